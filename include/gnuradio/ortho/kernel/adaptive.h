@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/api.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace gr::ortho::kernel
+{
+
+/// The verbs that every kernel has. A kernel is not thread-safe; a block locks around it.
+class ORTHO_API adaptive
+{
+public:
+    adaptive() = default;
+    adaptive(const adaptive&) = delete;
+    adaptive& operator=(const adaptive&) = delete;
+    virtual ~adaptive() = default;
+
+    /// False freezes what was learned; the filter keeps filtering.
+    void set_adapt(bool adapt) { d_adapt = adapt; }
+    bool adapt() const { return d_adapt; }
+
+    /// Forgets all input and all counts. Settings stay.
+    virtual void reset() = 0;
+
+    virtual std::size_t num_inputs() const = 0;
+
+    /// Output n + latency() belongs to input n.
+    virtual std::size_t latency() const { return 0; }
+
+    /// Input samples that were NaN, infinite or above 1e15 in magnitude, and so taken as zero.
+    virtual std::uint64_t bad_samples() const = 0;
+
+    /// How often the filter diverged and started over.
+    virtual std::uint64_t restarts() const { return 0; }
+
+    /// Inputs that carry nothing while others do.
+    virtual std::vector<std::size_t> dead_inputs() const { return {}; }
+
+private:
+    bool d_adapt = true;
+};
+
+/// Turns a kernel's faults into sentences, each said once.
+class ORTHO_API fault_reporter
+{
+public:
+    std::vector<std::string> news(const adaptive& kernel);
+
+private:
+    bool d_restarted = false;
+    std::vector<std::size_t> d_dead;
+};
+
+} // namespace gr::ortho::kernel

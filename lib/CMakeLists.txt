@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# The kernels do not depend on GNU Radio's runtime.
+add_library(ortho-kernels OBJECT
+    simd/primitives.cc
+    simd/target.cc
+    stream/fault_reporter.cc
+    stream/input_guard.cc
+    beamform/beam_learner.cc
+    beamform/beam_settings.cc
+    beamform/beamformer.cc
+    beamform/covariance.cc
+    beamform/gradient_loop.cc
+    beamform/gradient_recursion.cc
+    beamform/householder.cc
+    beamform/householder_transform.cc
+    beamform/loaded_solver.cc
+    beamform/quasi_newton_recursion.cc
+    beamform/rls_recursion.cc
+    beamform/snapshots.cc
+    beamform/steered_beamformer.cc
+    beamform/steering.cc
+    beamform/wideband_nulls.cc
+)
+target_include_directories(ortho-kernels PRIVATE . ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(ortho-kernels PRIVATE hwy::hwy Eigen3::Eigen)
+# Fusing multiplies and adds at the compiler's choice would let a loop's body and its tail round
+# differently, and so make the output depend on the buffering.
+target_compile_options(ortho-kernels PRIVATE -ffp-contract=off -fno-math-errno)
+
+add_library(gnuradio-ortho SHARED
+    $<TARGET_OBJECTS:ortho-kernels>
+    stream/adaptive_block.cc
+    stream/messages.cc
+    beamform/beamformer_block.cc
+    beamform/householder_transform_block.cc
+    beamform/lcmv_beamformer_block.cc
+    beamform/steered_beamformer_block.cc
+)
+add_library(gnuradio::gnuradio-ortho ALIAS gnuradio-ortho)
+target_include_directories(gnuradio-ortho
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+    PRIVATE .)
+target_compile_features(gnuradio-ortho PUBLIC cxx_std_17)
+target_link_libraries(gnuradio-ortho PUBLIC gnuradio::gnuradio-runtime PRIVATE hwy::hwy)
+
+if(SKBUILD) # a wheel has no symbolic links, and keeps the library beside the extension
+    install(TARGETS gnuradio-ortho LIBRARY DESTINATION ${ORTHO_PACKAGE_DIR})
+    return()
+endif()
+
+set_target_properties(gnuradio-ortho PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-ortho)
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(gnuradio-orthoConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS gnuradio-ortho EXPORT gnuradio-orthoTargets)
+install(EXPORT gnuradio-orthoTargets NAMESPACE gnuradio:: DESTINATION ${package_dir})
+install(FILES ${PROJECT_SOURCE_DIR}/cmake/gnuradio-orthoConfig.cmake
+              ${CMAKE_CURRENT_BINARY_DIR}/gnuradio-orthoConfigVersion.cmake
+        DESTINATION ${package_dir})
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)

@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/ortho/kernel/beamformer.h>
+
+#include "beamform/beam_learner.h"
+#include "beamform/input_record.h"
+#include "beamform/sensor_monitor.h"
+#include "simd/flush_denormals.h"
+#include "stream/arguments.h"
+
+#include <array>
+#include <utility>
+
+namespace gr::ortho::kernel
+{
+namespace
+{
+
+constexpr std::size_t record_length = 16384;
+
+} // namespace
+
+template <class T>
+struct beamformer<T>::state {
+    state(householder<T> basis, const beam_settings& settings, std::vector<double> first_delays,
+          std::size_t longest_delay)
+        : sensors(basis.sensors()), learner(std::move(basis), settings),
+          delays(std::move(first_delays)), max_delay(longest_delay), lines(fresh_lines()),
+          record(sensors, delays.empty() ? 0 : record_length), monitor(sensors)
+    {
+    }
+
+    snapshots<T> fresh_lines() const
+    {
+        snapshots<T> made(sensors, learner.basis().taps(), max_delay);
+        made.set_delays(delays);
+        made.guard().mute(learner.excluded());
+        return made;
+    }
+
+    void form_beam(const T* const* in, std::size_t first, std::size_t n, bool learning)
+    {
+        lines.push(in, first, n);
+        for (std::size_t at = 0; at < n;) {
+            const auto run = lines.guard().run_at(at);
+            if (learning && run.learnable) {
+                learner.learn(lines.rows(), at, run.length, beam[0]);
+                record.add(in, first + at, run.length);
+            } else {
+                learner.filter(lines.rows(), at, run.length, beam[0]);
+            }
+            at += run.length;
+        }
+    }
+
+    void watch_sensors(std::size_t n, bool adapting)
+    {
+        const bool verdict = n == monitor.until_verdict();
+        monitor.observe(lines.guard().energies(), lines.guard().sounding(), n);
+        const input_set dead = learner.settings().drop_dead_sensors ? monitor.dead() : input_set{};
+        if (verdict && adapting && dead != learner.excluded()) {
+            learner.exclude(dead);
+            lines.guard().mute(learner.excluded());
+        }
+    }
+
+    simd::primitives<T> simd = simd::primitives<T>::get();
+    std::size_t sensors;
+    beam_learner<T> learner;
+    std::vector<double> delays;
+    std::size_t max_delay;
+    snapshots<T> lines;
+    input_record<T> record;
+    sensor_monitor monitor;
+    simd::planes<T> beam{1, chunk_size};
+    std::array<T, chunk_size> discarded{};
+    bool gate = true;
+    double energy = 0;
+    std::uint64_t metered = 0;
+};
+
+template <class T>
+beamformer<T>::beamformer(constraint_set<T> constraints, long taps, const beam_settings& settings,
+                          const std::vector<double>& delays, std::size_t max_delay)
+    : d_state(std::make_unique<state>(householder<T>(std::move(constraints), taps), settings,
+                                      delays, max_delay))
+{
+}
+
+template <class T>
+beamformer<T>::~beamformer() = default;
+
+template <class T>
+void beamformer<T>::process(const T* const* in, T* out, std::size_t n)
+{
+    const simd::flush_denormals flushing;
+    state& s = *d_state;
+    for (std::size_t first = 0; first < n;) {
+        const std::size_t count =
+            std::min(n - first, (s.monitor.until_verdict() - 1) % chunk_size + 1);
+        s.learner.expect({in, s.sensors, first + count, std::min(chunk_size, n - first - count)});
+        s.form_beam(in, first, count, adapt() && s.gate);
+        s.energy += s.simd.interleave(s.beam[0], out ? out + first : s.discarded.data(), count);
+        s.watch_sensors(count, adapt());
+        first += count;
+    }
+    s.metered += n;
+}
+
+template <class T>
+void beamformer<T>::constrain(constraint_set<T> constraints, const std::vector<double>& delays)
+{
+    state& s = *d_state;
+    const householder<T>& present = s.learner.basis();
+    householder<T> basis = present.successor(std::move(constraints));
+    if (delays != s.delays) {
+        s.delays = delays;
+        s.lines.set_delays(delays);
+        snapshots<T> lines = s.fresh_lines();
+        s.learner.statistics().clear();
+        s.record.replay(lines, s.learner.statistics(), *settings().forgetting);
+    }
+    s.learner.set_basis(std::move(basis));
+    s.lines.guard().mute(s.learner.excluded());
+}
+
+template <class T>
+std::vector<wide_t<T>> beamformer<T>::weights() const
+{
+    return d_state->learner.weights();
+}
+
+template <class T>
+void beamformer<T>::set_weights(const std::vector<wide>& weights)
+{
+    d_state->learner.set_weights(weights);
+}
+
+template <class T>
+std::vector<std::vector<wide_t<T>>> beamformer<T>::taps() const
+{
+    const auto w = weights();
+    const std::size_t length = w.size() / num_inputs();
+    std::vector<std::vector<wide>> filters;
+    for (std::size_t m = 0; m < num_inputs(); ++m) {
+        const std::vector<T> delay = d_state->lines.presteering(m);
+        auto& filter = filters.emplace_back(delay.size() + length - 1);
+        for (std::size_t k = 0; k < length; ++k) {
+            for (std::size_t i = 0; i < delay.size(); ++i) {
+                filter[k + i] += conjugate(w[m * length + k]) * static_cast<wide>(delay[i]);
+            }
+        }
+    }
+    return filters;
+}
+
+template <class T>
+const constraint_set<T>& beamformer<T>::constraints() const
+{
+    return d_state->learner.basis().constraints();
+}
+
+template <class T>
+const beam_settings& beamformer<T>::settings() const
+{
+    return d_state->learner.settings();
+}
+
+template <class T>
+void beamformer<T>::set_settings(const beam_settings& settings)
+{
+    d_state->learner.set_settings(settings);
+}
+
+template <class T>
+void beamformer<T>::set_gate(bool open)
+{
+    d_state->gate = open;
+}
+
+template <class T>
+bool beamformer<T>::gate() const
+{
+    return d_state->gate;
+}
+
+template <class T>
+double beamformer<T>::take_output_power()
+{
+    const auto count = std::max<std::uint64_t>(1, std::exchange(d_state->metered, 0));
+    return std::exchange(d_state->energy, 0) / static_cast<double>(count);
+}
+
+template <class T>
+void beamformer<T>::reset()
+{
+    d_state->learner.reset();
+    d_state->lines.reset();
+    d_state->record.clear();
+    d_state->monitor.reset();
+    take_output_power();
+}
+
+template <class T>
+std::size_t beamformer<T>::num_inputs() const
+{
+    return d_state->sensors;
+}
+
+template <class T>
+std::uint64_t beamformer<T>::bad_samples() const
+{
+    return d_state->lines.guard().bad_samples();
+}
+
+template <class T>
+std::uint64_t beamformer<T>::restarts() const
+{
+    return d_state->learner.restarts();
+}
+
+template <class T>
+std::vector<std::size_t> beamformer<T>::dead_inputs() const
+{
+    std::vector<std::size_t> dead;
+    for (std::size_t m = 0; m < num_inputs(); ++m) {
+        if (d_state->monitor.dead()[m]) {
+            dead.push_back(m);
+        }
+    }
+    return dead;
+}
+
+template class beamformer<float>;
+template class beamformer<std::complex<float>>;
+
+} // namespace gr::ortho::kernel

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/ortho/kernel/steered_beamformer.h>
+
+#include "beamform/geometry.h"
+#include "beamform/snapshots.h"
+#include "stream/arguments.h"
+
+namespace gr::ortho::kernel
+{
+namespace
+{
+
+/// Whole samples that cover any sensor's advance, with room for rounding.
+std::size_t reach(const steering& aim)
+{
+    return static_cast<std::size_t>(largest_advance(aim) * *aim.sample_rate + 1e-6) + 1;
+}
+
+/// What presteering delays a wave at the origin by.
+std::size_t common_delay(const steering& aim)
+{
+    return aim.sample_rate ? snapshots<float>::least_delay + reach(aim) : 0;
+}
+
+std::vector<double> presteering_delays(const steering& aim)
+{
+    if (!aim.sample_rate) {
+        return {};
+    }
+    std::vector<double> delays = advances(aim, aim.look);
+    for (double& delay : delays) {
+        delay = static_cast<double>(common_delay(aim)) + delay * *aim.sample_rate;
+    }
+    return delays;
+}
+
+} // namespace
+
+// Delegating builds the constraints, and so validates `aim`, before anything else reads it.
+template <class T>
+steered_beamformer<T>::steered_beamformer(const steering& aim, const beam_settings& settings)
+    : steered_beamformer(steering_constraints<T>(aim), aim, settings)
+{
+}
+
+template <class T>
+steered_beamformer<T>::steered_beamformer(constraint_set<T> constraints, const steering& aim,
+                                          const beam_settings& settings)
+    : beamformer<T>(std::move(constraints), aim.taps, settings, presteering_delays(aim),
+                    aim.sample_rate ? common_delay(aim) + reach(aim) : 0),
+      d_aim(aim)
+{
+}
+
+template <class T>
+void steered_beamformer<T>::steer(const steering& aim)
+{
+    require(aim.positions == d_aim.positions && aim.sample_rate == d_aim.sample_rate &&
+                aim.taps == d_aim.taps && aim.speed == d_aim.speed,
+            "one of positions, sample_rate, taps and speed", "new",
+            "as when the beamformer was made, because they set its ports and latency");
+    auto constraints = steering_constraints<T>(aim);
+    const auto delays = presteering_delays(aim);
+    const constraint_set<T>& present = this->constraints();
+    // Radios repeat rx_freq, and GRC repeats callbacks. Neither should disturb the weights.
+    if (constraints.columns != present.columns || constraints.response != present.response ||
+        delays != presteering_delays(d_aim)) {
+        this->constrain(std::move(constraints), delays);
+    }
+    d_aim = aim;
+}
+
+template <class T>
+std::size_t steered_beamformer<T>::latency() const
+{
+    return common_delay(d_aim) + (d_aim.taps - 1) / 2;
+}
+
+template class steered_beamformer<float>;
+template class steered_beamformer<std::complex<float>>;
+
+} // namespace gr::ortho::kernel

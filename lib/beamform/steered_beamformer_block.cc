@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/ortho/steered_beamformer.h>
+
+#include "stream/arguments.h"
+#include "stream/messages.h"
+
+namespace gr::ortho
+{
+namespace
+{
+
+std::vector<direction> as_directions(const pmt::pmt_t& value)
+{
+    std::vector<direction> directions;
+    if (const auto items = items_of(value)) {
+        for (const pmt::pmt_t& item : *items) {
+            const auto angles = as_numbers<double>("a null", item);
+            require_within("the number of angles of a null", angles.size(), 1, 2);
+            directions.push_back({angles[0], angles.size() > 1 ? angles[1] : 0});
+        }
+        return directions;
+    }
+    for (const double azimuth : as_numbers<double>("nulls", value)) {
+        directions.push_back({azimuth, 0});
+    }
+    return directions;
+}
+
+} // namespace
+
+template <class T>
+typename steered_beamformer<T>::sptr
+steered_beamformer<T>::make(const steering& aim, const beam_settings& settings,
+                            const beam_block_settings& block, bool follow_rx_freq)
+{
+    return gnuradio::make_block_sptr<steered_beamformer>(
+        std::make_shared<kernel_type>(aim, settings), block, follow_rx_freq);
+}
+
+template <class T>
+steered_beamformer<T>::steered_beamformer(const std::shared_ptr<kernel_type>& kernel,
+                                          const beam_block_settings& block, bool follow_rx_freq)
+    : beamformer<T>("steered_beamformer", kernel, block),
+      d_follow_rx_freq(follow_rx_freq && is_complex<T>)
+{
+}
+
+template <class T>
+std::function<void()> steered_beamformer<T>::prepare_constraints(message_reader& command)
+{
+    auto& beam = this->template held<kernel_type>();
+    steering aim = beam.aim();
+    const std::size_t unread = command.unread();
+    command.update("azimuth", aim.look.azimuth);
+    command.update("elevation", aim.look.elevation);
+    command.update("derivatives", aim.derivatives);
+    command.update("elevation_derivatives", aim.elevation_derivatives);
+    command.update("freq", aim.frequency);
+    command.update("frequency", aim.frequency);
+    if (const auto nulls = command.take("nulls")) {
+        aim.nulls = as_directions(*nulls);
+    }
+    if (command.unread() == unread) {
+        return {};
+    }
+    return [=, &beam] { beam.steer(aim); };
+}
+
+template <class T>
+void steered_beamformer<T>::on_tag(const gr::tag_t& tag)
+{
+    beamformer<T>::on_tag(tag);
+    if (d_follow_rx_freq && tag.key == d_rx_freq) {
+        auto& beam = this->template held<kernel_type>();
+        steering aim = beam.aim();
+        aim.frequency = as_number("its value", tag.value);
+        if (aim.frequency != beam.aim().frequency) {
+            beam.steer(aim);
+        }
+    }
+}
+
+template class steered_beamformer<float>;
+template class steered_beamformer<gr_complex>;
+
+} // namespace gr::ortho

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/kernel/sample.h>
+
+#include <hwy/aligned_allocator.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <new>
+#include <vector>
+
+namespace gr::ortho::simd
+{
+
+/// The most lanes that any target has.
+inline constexpr std::size_t max_lanes = 16;
+
+constexpr std::size_t round_up(std::size_t n, std::size_t multiple)
+{
+    return (n + multiple - 1) / multiple * multiple;
+}
+
+/// A view of a vector whose real and imaginary parts lie apart. For real T, `im` is unused.
+template <class T>
+struct split {
+    real_t<T>* re;
+    real_t<T>* im;
+
+    T operator[](std::size_t i) const
+    {
+        if constexpr (is_complex<T>) {
+            return {re[i], im[i]};
+        } else {
+            return re[i];
+        }
+    }
+
+    void set(std::size_t i, T value) const
+    {
+        re[i] = std::real(value);
+        if constexpr (is_complex<T>) {
+            im[i] = value.imag();
+        }
+    }
+
+    split operator+(std::size_t n) const { return {re + n, im + n}; }
+
+    void clear(std::size_t n) const
+    {
+        std::fill_n(re, n, 0);
+        if constexpr (is_complex<T>) {
+            std::fill_n(im, n, 0);
+        }
+    }
+
+    /// `source` may overlap if it lies further on.
+    void copy_from(split source, std::size_t n) const
+    {
+        std::copy(source.re, source.re + n, re);
+        if constexpr (is_complex<T>) {
+            std::copy(source.im, source.im + n, im);
+        }
+    }
+};
+
+/// Aligned rows that start as zeros. Each has a spare vector past its end, so that loops need
+/// no scalar tail.
+template <class T>
+class planes
+{
+public:
+    planes(std::size_t rows, std::size_t length)
+        : d_stride(round_up(length, max_lanes) + max_lanes),
+          d_data(hwy::AllocateAligned<real_t<T>>(std::max<std::size_t>(rows, 1) * parts * d_stride))
+    {
+        if (!d_data) {
+            throw std::bad_alloc();
+        }
+        for (std::size_t row = 0; row < rows; ++row) {
+            real_t<T>* start = d_data.get() + row * parts * d_stride;
+            d_rows.push_back({start, start + (parts - 1) * d_stride});
+        }
+        clear();
+    }
+
+    split<T> operator[](std::size_t row) const { return d_rows[row]; }
+    const split<T>* rows() const { return d_rows.data(); }
+    std::size_t size() const { return d_rows.size(); }
+    void clear() { std::fill_n(d_data.get(), size() * parts * d_stride, 0); }
+
+private:
+    static constexpr std::size_t parts = is_complex<T> ? 2 : 1;
+
+    std::size_t d_stride;
+    hwy::AlignedFreeUniquePtr<real_t<T>[]> d_data;
+    std::vector<split<T>> d_rows;
+};
+
+} // namespace gr::ortho::simd

@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/ortho/kernel/adaptive.h>
+
+#include "stream/arguments.h"
+
+namespace gr::ortho::kernel
+{
+
+std::vector<std::string> fault_reporter::news(const adaptive& kernel)
+{
+    std::vector<std::string> sentences;
+    const bool restarted = kernel.restarts() > 0;
+    if (restarted && !d_restarted) {
+        sentences.emplace_back("the filter diverged and restarted itself; use a smaller step. "
+                               "restarts() counts further ones");
+    }
+    d_restarted = restarted;
+
+    auto dead = kernel.dead_inputs();
+    if (dead != d_dead) {
+        sentences.push_back(dead.empty() ? "all inputs are alive again"
+                                         : text("dead inputs, counted from 0: ", listed(dead)));
+        d_dead = std::move(dead);
+    }
+    return sentences;
+}
+
+} // namespace gr::ortho::kernel

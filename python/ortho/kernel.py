@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks' NumPy twins: the same arguments, and a stateful ``process`` that releases the GIL."""
+
+from ._ortho import kernel as _kernel
+
+householder_transform_cc = _kernel.householder_transform_cc
+householder_transform_ff = _kernel.householder_transform_ff
+lcmv_beamformer_cc = _kernel.lcmv_beamformer_cc
+lcmv_beamformer_ff = _kernel.lcmv_beamformer_ff
+steered_beamformer_cc = _kernel.steered_beamformer_cc
+steered_beamformer_ff = _kernel.steered_beamformer_ff
