@@ -51,7 +51,9 @@ HWY_INLINE void accumulate_tile(const split<wide_t<T>>* sum, double decay, const
         tile[0][1] = {hn::Add(like.re, like.im), hn::Sub(unlike.re, unlike.im)};
     } else {
         for (std::size_t t = 0; t < n; t += P::lanes) {
-            upcoming.step();
+            for (std::size_t lane = 0; lane < P::lanes; lane += 8) {
+                upcoming.step();
+            }
             P loaded[Side];
             for (std::size_t i = 0; i < Side; ++i) {
                 loaded[i] = P::load(rows[i], t);

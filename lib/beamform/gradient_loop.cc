@@ -17,59 +17,67 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::ortho::simd::HWY_NAMESPACE
 {
 
-// One pass over the weights applies this instant's update and forms the next instant's product.
-template <class T, std::size_t MaxLanes>
+// Vectors is how many the weights fill, or 0 for any number.
+template <class T, std::size_t MaxLanes, std::size_t Vectors>
 std::size_t descend(gradient_loop<T>& loop, const typename gradient_loop<T>::streams& io,
                     std::size_t n)
 {
     using P = pack<T, MaxLanes>;
-    const std::size_t size = loop.size;
+    const std::size_t size = Vectors > 0 ? Vectors * P::lanes : loop.size;
     const std::size_t stride = loop.stride();
     const split<T> weights = loop.weights;
-    const float bound = loop.bound;
-    const float limit = std::min(bound, loop.ceiling);
     const split<T> quiescent = io.quiescent;
     const split<T> out = io.out;
     const float* gains = io.gains;
     prefetcher upcoming = io.upcoming;
-    split<T> x = loop.snapshots;
-    auto scale = P::splat(loop.scale);
+    split<T> last = loop.snapshots;
+    P pending = P::all(loop.pending);
 
-    P product = P::zero();
-    for (std::size_t i = 0; i < size; i += P::lanes) {
-        product = product.plus(P::conj_product(P::load(weights, i), P::load(x, i)));
-    }
-    product = product.summed();
-
-    for (std::size_t k = 0; k < n; ++k) {
-        upcoming.step();
-        upcoming.step();
-        const P y = product.scaled_plus(scale, P::all(quiescent[k]));
-        out.set(k, y.first());
-        const P change = y.scaled(P::splat(-gains[k]));
-        const split<T> next = x + stride;
-        auto powers = P::splat(0);
-        product = P::zero();
-        for (std::size_t i = 0; i < size; i += P::lanes) {
-            const P w = P::load(weights, i).scaled(scale).plus_conj_product(change, P::load(x, i));
-            w.store(weights, i);
-            product = product.plus(P::conj_product(w, P::load(next, i)));
-            powers = w.add_power_to(powers);
+    for (std::size_t k = 0; k < n;) {
+        const std::size_t count = std::min<std::size_t>(n - k, 16 - loop.instant);
+        for (const std::size_t end = k + count; k < end; ++k, last = last + stride) {
+            upcoming.step();
+            upcoming.step();
+            P product = P::zero();
+            P overlap = P::zero();
+            for (std::size_t i = 0; i < size; i += P::lanes) {
+                const P w = P::load(weights, i);
+                const P before = P::load(last, i);
+                const P x = P::load(last + stride, i);
+                product = i == 0 ? P::conj_product(w, x) : product.plus(P::conj_product(w, x));
+                overlap = overlap.plus_conj_product(before, x);
+                w.plus(P::conj_product(pending, before)).store(weights, i);
+            }
+            const auto sums =
+                sums_of(typename P::tag(), product.re, product.im, overlap.re, overlap.im);
+            const P y = P{P::splat(sums[0]), P::splat(sums[1])}
+                            .plus(P::all(quiescent[k]))
+                            .plus_product(pending, {P::splat(sums[2]), P::splat(sums[3])});
+            pending = y.scaled(P::splat(-gains[k]));
+            const T value = y.first();
+            if (!(std::abs(std::real(value)) + std::abs(std::imag(value)) < 1e30F)) {
+                out.set(k, quiescent[k]);
+                loop.diverged = true;
+                return k + 1;
+            }
+            out.set(k, value);
         }
-        product = product.summed();
-        x = next;
-
-        const float power = P::sum(powers);
-        if (power <= limit) {
-            scale = P::splat(1);
-        } else if (power <= loop.ceiling) {
-            scale = P::splat(std::sqrt(bound / power));
-        } else {
-            loop.scale = 0;
-            return k + 1;
+        loop.instant = (loop.instant + count) % 16;
+        if (loop.instant == 0) {
+            const float power = std::real(dot(weights, weights, loop.size));
+            if (!(power <= loop.ceiling)) {
+                loop.diverged = true;
+                return k;
+            }
+            if (power > loop.bound) {
+                const float shrink = std::sqrt(loop.bound / power);
+                scale(weights, shrink, loop.size);
+                pending = pending.scaled(P::splat(shrink));
+            }
         }
     }
-    loop.scale = hn::GetLane(scale);
+    loop.snapshots.copy_from(last, loop.size);
+    loop.pending = pending.first();
     io.upcoming = upcoming;
     return n;
 }
@@ -78,12 +86,15 @@ template <class T>
 std::size_t run_gradient(gradient_loop<T>& loop, const typename gradient_loop<T>::streams& io,
                          std::size_t n)
 {
-    transpose(io.blocked, loop.size, n, loop.snapshots, loop.stride());
-    // Each halving of the vector takes a step out of the sum across lanes, which is serial.
-    if (loop.size <= 4) {
-        return descend<T, 4>(loop, io, n);
+    transpose(io.blocked, loop.size, n, loop.snapshots + loop.stride(), loop.stride());
+    constexpr std::size_t lanes = pack<T>::lanes;
+    if (loop.size <= std::min<std::size_t>(lanes, 8)) {
+        return descend<T, 8, 1>(loop, io, n);
     }
-    return loop.size <= 8 ? descend<T, 8>(loop, io, n) : descend<T, max_lanes>(loop, io, n);
+    if (loop.size <= 16) {
+        return descend<T, max_lanes, 16 / lanes>(loop, io, n);
+    }
+    return descend<T, max_lanes, 0>(loop, io, n);
 }
 
 auto gradient_runners()

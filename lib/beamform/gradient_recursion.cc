@@ -23,8 +23,8 @@ class gradient_recursion final : public recursion<T>
 public:
     gradient_recursion(std::size_t capacity, bool normalized)
         : d_normalized(normalized), d_weights(1, capacity),
-          d_snapshots(1, (max_instants + 4) * simd::round_up(capacity, simd::max_lanes)),
-          d_loop{d_weights[0], 1, 0, d_snapshots[0], 0, 0}
+          d_snapshots(1, (max_instants + 5) * simd::round_up(capacity, simd::max_lanes)),
+          d_loop{d_weights[0], {}, 0, d_snapshots[0], 0, 0, 0, false}
     {
     }
 
@@ -37,7 +37,7 @@ public:
         const std::size_t done =
             d_run(d_loop, {work.quiescent, work.blocked, d_gains.data(), work.out, work.upcoming},
                   work.n);
-        return {done, d_loop.scale == 0};
+        return {done, d_loop.diverged};
     }
 
     void restart(std::size_t num_free) override
@@ -47,7 +47,9 @@ public:
         }
         d_weights.clear();
         d_loop.size = num_free;
-        d_loop.scale = 1;
+        d_loop.pending = {};
+        d_loop.instant = 0;
+        d_loop.diverged = false;
         d_seen = d_metered = 0;
         d_mean_power = 0;
     }
@@ -62,13 +64,23 @@ public:
         for (std::size_t i = 0; i < d_loop.size; ++i) {
             d_loop.weights.set(i, static_cast<T>(free[i]));
         }
-        d_loop.scale = 1;
+        d_loop.pending = {};
+        d_loop.bound = d_loop.ceiling = std::numeric_limits<float>::max(); // until it next learns
     }
 
     void get_weights(simd::split<wide> free) const override
     {
+        const wide change = conjugate(static_cast<wide>(d_loop.pending));
+        double power = 0;
         for (std::size_t i = 0; i < d_loop.size; ++i) {
-            free.set(i, static_cast<wide>(d_loop.weights[i]) * double{d_loop.scale});
+            free.set(i, static_cast<wide>(d_loop.weights[i]) +
+                            change * static_cast<wide>(d_loop.snapshots[i]));
+            power += power_of(free[i]);
+        }
+        // The loop checks these limits only now and then.
+        const double limit = std::min(d_loop.bound, d_loop.ceiling);
+        for (std::size_t i = 0; !(power <= limit) && i < d_loop.size; ++i) {
+            free.set(i, std::isfinite(power) ? free[i] * std::sqrt(limit / power) : wide{});
         }
     }
 
@@ -86,6 +98,9 @@ private:
         for (std::size_t k = 0; k < n; ++k) {
             d_powers[k] += floor * power_of(work.quiescent[k]) + 1e-36F;
         }
+        if (d_normalized && !work.settings.step) {
+            floor_powers(n);
+        }
         for (std::size_t k = 0; !d_normalized && k < n; ++k) {
             d_metered = std::min<std::size_t>(d_metered + 1, 1024);
             d_mean_power += (d_powers[k] - d_mean_power) * (1 / static_cast<float>(d_metered));
@@ -94,6 +109,23 @@ private:
         }
         for (std::size_t k = 0; k < n; ++k) {
             d_gains[k] /= d_powers[k];
+        }
+    }
+
+    // One strong real interferer passes through zero, where the paper's gain has no bound. So the
+    // default adds a share of the mean power, which is metered at every 16th instant.
+    void floor_powers(std::size_t n)
+    {
+        for (std::size_t k = 0; k < n;) {
+            const std::size_t into = (d_seen - n + k) % 16;
+            if (into == 0) {
+                d_metered = std::min<std::size_t>(d_metered + 1, 16);
+                d_mean_power += (d_powers[k] - d_mean_power) / static_cast<float>(d_metered);
+            }
+            const float share = d_mean_power / 8;
+            for (const std::size_t end = std::min(n, k + 16 - into); k < end; ++k) {
+                d_powers[k] += share;
+            }
         }
     }
 

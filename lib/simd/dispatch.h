@@ -7,7 +7,9 @@
 #define HWY_DISABLED_TARGETS                                                                       \
     (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_NEON | HWY_EMU128 | HWY_SCALAR))
 // Keeps the plain target in the build even where the baseline is better.
+#ifndef HWY_COMPILE_ONLY_STATIC
 #define HWY_COMPILE_ALL_ATTAINABLE
+#endif
 
 #include <hwy/targets.h>
 

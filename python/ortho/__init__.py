@@ -59,6 +59,6 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     # Loaded on first use, so that a flowgraph needs none of SciPy, Matplotlib and the file formats.
-    if name in {"plots", "recordings", "reference", "scenes"}:
+    if name in {"flowgraphs", "plots", "recordings", "reference", "scenes"}:
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

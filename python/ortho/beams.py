@@ -18,8 +18,7 @@ def sample_covariance(x: ArrayLike) -> np.ndarray:
         "(sensors, n)",
     )
     capture = capture[:, np.isfinite(capture).all(axis=0)].astype(np.result_type(capture, float))
-    require(capture.any(), "x", "empty, silent or not finite", "a capture with a signal in it")
-    return capture @ capture.conj().T / capture.shape[1]
+    return capture @ capture.conj().T / max(1, capture.shape[1])
 
 
 def signature(x: ArrayLike) -> np.ndarray:
@@ -27,7 +26,9 @@ def signature(x: ArrayLike) -> np.ndarray:
 
     Like a steering vector it has a mean power of 1. Its first strong entry is real and positive.
     """
-    return dominant_signature(sample_covariance(x))
+    covariance = sample_covariance(x)
+    require(covariance.any(), "x", "empty, silent or not finite", "a capture with a signal in it")
+    return dominant_signature(covariance)
 
 
 def dominant_signature(covariance: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ Each filter takes x of shape (weights, n) and returns the a priori output and th
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def griffiths_jim_blocking(constraints: np.ndarray) -> np.ndarray:
     for column in constraints.T:
         leak = blocking @ column
         leaking = np.flatnonzero(np.abs(leak) > 1e-9 * np.abs(leak).max())
-        for this, following in zip(leaking[:-1], leaking[1:], strict=True):
+        for this, following in pairwise(leaking):
             scale = max(abs(leak[this]), abs(leak[following]))
             blocking[this] = leak[following] * blocking[this] - leak[this] * blocking[following]
             blocking[this] /= scale

@@ -1,0 +1,260 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Form an adaptive beam from a recording of several sensors.
+
+Steer by geometry (--azimuth with --linear, --circular or --positions) or by the signatures of
+spans in which one source is alone (--pass, --reject). The output has the input's length, rate and
+alignment.
+"""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import kernel
+from ..array import Array
+from ..beams import dominant_signature, sample_covariance, wideband_pattern
+from ..constraints import signature_constraints
+from ..recordings import Recording, create_recording
+from ..recordings.tables import read_array
+from . import files
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        type=Path,
+        metavar="INPUT",
+        help="one multichannel file, or one file for each sensor",
+    )
+    parser.add_argument(
+        "-o", "--output", required=True, type=Path, help=".sigmf-meta, .wav, .cf32 or .f32"
+    )
+    parser.add_argument("--plot", type=Path, metavar="PICTURE", help="draw the last beam pattern")
+    add = files.add_input_options(parser).add_argument
+    add(
+        "--channel-order",
+        type=files.integers,
+        metavar="I,J,...",
+        help="the input channel of each element, counted from 0",
+    )
+    add("--frequency", type=float, metavar="HZ", help="of complex samples, if not the file's own")
+
+    geometry = parser.add_argument_group("steering by geometry (metres and degrees)")
+    add = geometry.add_mutually_exclusive_group().add_argument
+    add("--linear", type=float, metavar="SPACING", help="a line; azimuth 0 is broadside")
+    add("--circular", type=float, metavar="RADIUS", help="a ring, numbered clockwise")
+    add("--positions", type=Path, metavar="FILE", help="a row of x, y, z for each sensor")
+    add = geometry.add_argument
+    add("--azimuth", type=float, help="the look direction, clockwise from +x")
+    add("--elevation", type=float, default=0.0)
+    add("--null", type=float, action="append", default=[], metavar="AZIMUTH", help="repeatable")
+    add("--counterclockwise", action="store_true", help="count azimuths the other way")
+    add("--derivatives", type=int, default=0, metavar="ORDER", help="1 or 2 widens the beam")
+    add("--taps", type=int, help="for each sensor; makes a complex beam wideband (real: 32)")
+    add("--speed", type=float, metavar="M/S", help="default: light if complex, 343 if real")
+
+    add = parser.add_argument_group(
+        "steering by signatures (SPAN is a SigMF annotation's label, or START:STOP in samples)"
+    ).add_argument
+    add(
+        "--pass",
+        dest="passed",
+        action="append",
+        default=[],
+        metavar="SPAN",
+        help="the wanted source",
+    )
+    add(
+        "--reject", action="append", default=[], metavar="SPAN", help="a source to null; repeatable"
+    )
+
+    add = parser.add_argument_group("adaptation").add_argument
+    add("--algorithm", default="smi", choices=["lms", "nlms", "qn", "rls", "smi"])
+    add("--step", type=float)
+    add("--norm-limit", type=float, metavar="RATIO", help="default 1.5; 0 for none")
+    add("--forgetting", type=float)
+    add("--learn", action="append", default=[], metavar="SPAN", help="adapt only here; repeatable")
+    add("--fixed", action="store_true", help="do not adapt: delay-and-sum, if there are no nulls")
+
+
+def run(options: argparse.Namespace) -> None:
+    recording = files.open_input(options.inputs, options)
+    files.refuse_overwriting([*recording.paths, options.positions], [options.output, options.plot])
+    if options.channel_order:
+        recording = recording.select(options.channel_order)
+    if recording.channels < 2:
+        raise ValueError(f"{recording.name} has 1 channel, and a beam takes 2 or more")
+    frequency = recording.frequency if options.frequency is None else options.frequency
+    array = _array(options, recording)
+    beam = (
+        _steered(options, recording, array, frequency)
+        if array
+        else _from_signatures(options, recording)
+    )
+    beam.set_adapt(not options.fixed)
+    learning = [span for name in options.learn for span in recording.find_spans(name)]
+
+    input_energy = output_energy = 0.0
+    with ExitStack() as outputs:
+        figure = outputs.enter_context(files.picture(options.plot)) if options.plot else None
+        write = outputs.enter_context(
+            create_recording(
+                options.output,
+                is_complex=recording.is_complex,
+                sample_rate=recording.sample_rate,
+                frequency=frequency,
+            )
+        )
+        for x, y in _beam_blocks(beam, recording, learning):
+            write(y)
+            input_energy += files.energy(x) / len(x)
+            output_energy += files.energy(y)
+        if figure and array:
+            _plot(figure.subplots(), beam, recording, array, options)
+
+    print(f"{options.output}: {recording.length} samples from {recording.channels} sensors")
+    print(
+        f"beam power over mean sensor power: {files.decibels(output_energy / (input_energy or 1))}"
+    )
+    if beam.bad_samples():
+        print(f"{beam.bad_samples()} samples were not finite, and were taken as zero")
+
+
+def _array(options: argparse.Namespace, recording: Recording) -> Array | None:
+    """None for steering by signatures."""
+    if options.positions:
+        array = read_array(options.positions, options.speed)
+        if len(array) != recording.channels:
+            raise ValueError(
+                f"{options.positions} has {len(array)} sensors, "
+                f"but the input has {recording.channels} channels"
+            )
+    elif options.linear is not None:
+        array = Array.linear(recording.channels, options.linear, options.speed)
+    elif options.circular is not None:
+        array = Array.circular(recording.channels, options.circular, options.speed)
+    elif options.passed:
+        return None
+    else:
+        raise ValueError(
+            "say how to steer: --azimuth with --linear, --circular or --positions; or --pass"
+        )
+    return array.mirrored() if options.counterclockwise else array
+
+
+def _adaptation(options: argparse.Namespace) -> dict[str, Any]:
+    return {
+        name: getattr(options, name) for name in ("algorithm", "step", "norm_limit", "forgetting")
+    }
+
+
+def _steered(
+    options: argparse.Namespace, recording: Recording, array: Array, frequency: float | None
+) -> Any:
+    if options.passed or options.reject:
+        raise ValueError("steer by geometry or by signatures (--pass, --reject), not by both")
+    if options.azimuth is None:
+        raise ValueError("steering by geometry needs --azimuth")
+    wideband = not recording.is_complex or options.taps is not None
+    if wideband and recording.sample_rate is None:
+        raise ValueError(f"{recording.name} has no sample rate; give --sample-rate")
+    if recording.is_complex and frequency is None:
+        raise ValueError(f"{recording.name} has no centre frequency; give --frequency")
+    make = kernel.steered_beamformer_cc if recording.is_complex else kernel.steered_beamformer_ff
+    return make(
+        array=array,
+        frequency=frequency if recording.is_complex else None,
+        sample_rate=recording.sample_rate if wideband else None,
+        azimuth=options.azimuth,
+        elevation=options.elevation,
+        nulls=[(null, options.elevation) for null in options.null],
+        derivatives=options.derivatives,
+        taps=options.taps,
+        **_adaptation(options),
+    )
+
+
+def _from_signatures(options: argparse.Namespace, recording: Recording) -> Any:
+    if (
+        options.azimuth is not None
+        or options.null
+        or options.derivatives
+        or options.taps
+        or options.plot
+    ):
+        raise ValueError(
+            "--azimuth, --null, --derivatives, --taps and --plot need a geometry, not --pass"
+        )
+
+    def signature(name: str) -> np.ndarray:
+        total = np.zeros((recording.channels,) * 2)
+        for span in recording.find_spans(name):
+            for block in recording.blocks(span.start, span.stop):
+                total = total + sample_covariance(block) * block.shape[1]
+        if not total.any():
+            raise ValueError(f"span '{name}' is silent")
+        return dominant_signature(total)
+
+    constraints = signature_constraints(
+        [signature(name) for name in options.passed], [signature(name) for name in options.reject]
+    )
+    make = kernel.lcmv_beamformer_cc if recording.is_complex else kernel.lcmv_beamformer_ff
+    return make(*constraints, **_adaptation(options))
+
+
+def _beam_blocks(
+    beam: Any, recording: Recording, learning: list[range]
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each input block with the output that it releases, the latency taken out."""
+    total = recording.length + beam.latency()
+    edges = sorted(
+        {0, recording.length, total}
+        | {edge for span in learning for edge in (span.start, span.stop)}
+    )
+
+    def gated_blocks() -> Iterator[np.ndarray]:
+        for start, stop in pairwise(edges):
+            beam.set_gate(any(start in span for span in learning or [range(recording.length)]))
+            yield from recording.blocks(start, stop)
+
+    early = beam.latency()
+    for x in files.with_progress(gated_blocks(), total):
+        yield x, beam.process(x)[early:]
+        early = max(0, early - x.shape[1])
+
+
+def _plot(
+    axes: Any, beam: Any, recording: Recording, array: Array, options: argparse.Namespace
+) -> None:
+    from .. import plots
+
+    if beam.latency() == 0:
+        ending = recording.read(max(0, recording.length - 65536))
+        plots.plot_pattern(
+            beam.weights(),
+            array,
+            beam.frequency(),
+            look=options.azimuth,
+            nulls=options.null,
+            elevation=options.elevation,
+            covariance=sample_covariance(ending),
+            axes=axes,
+        )
+        return
+    azimuths = plots.azimuth_grid(array)
+    rate = recording.sample_rate or 1
+    shares = (-0.25, 0, 0.25) if recording.is_complex else (0.0625, 0.125, 0.25)
+    tones = [tone for share in shares if (tone := beam.frequency() + share * rate) > 0]
+    gains = {
+        f"{tone:g} Hz": wideband_pattern(
+            beam.taps(), array, rate, tone, azimuths, options.elevation, beam.frequency()
+        )
+        for tone in tones
+    }
+    plots.plot_gains(azimuths, gains, options.azimuth, options.null, axes)

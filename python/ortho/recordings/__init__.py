@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Recordings on disk, read and written a block at a time."""
+
+from .reading import open_recording
+from .recording import Recording
+from .tables import read_array, read_table
+from .writing import create_recording
+
+__all__ = ["Recording", "create_recording", "open_recording", "read_array", "read_table"]

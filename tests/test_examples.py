@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The examples, and the code in the manual, run as they stand."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+from grc_files import ROOT, generate, instantiate, load
+
+RUN_WINDOW = """
+import runpy, sys
+from PyQt5 import Qt
+application = Qt.QApplication([])
+top = runpy.run_path(sys.argv[1])[sys.argv[2]]()
+top.start()
+top.show()
+Qt.QTimer.singleShot(700, application.quit)
+application.exec_()
+top.stop()
+top.wait()
+print("ran")
+"""
+
+
+def output_of(*words, folder):
+    result = subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stderr
+    assert "Traceback" not in result.stderr
+    return result.stdout
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
+def test_companion_example(path, tmp_path):
+    flowgraph = load(path)
+    script = generate(flowgraph, tmp_path)
+    compile(script.read_text(), script, "exec")
+    if any(re.match("uhd|soapy|audio", block.key) for block in flowgraph.get_enabled_blocks()):
+        return
+    if flowgraph.get_option("generate_options") == "no_gui":
+        instantiate(script).run()
+        return
+    words = ["xvfb-run", "-a", sys.executable, "-c", RUN_WINDOW, script, script.stem]
+    assert "ran" in output_of(*words, folder=tmp_path)
+
+
+@pytest.mark.parametrize(("name", "label", "low", "high"), [("null_a_jammer", "after", 8, 9.1)])
+def test_headless_example(name, label, low, high, tmp_path):
+    said = output_of(sys.executable, ROOT / f"examples/{name}.py", folder=tmp_path)
+    assert low <= float(re.search(rf"{label}:? +([-\d.]+)", said)[1]) <= high
+
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_the_manuals_code_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(), {}
+    for sample in re.findall(r"```python\n(.*?)```", text, re.S):
+        exec(sample, names)
+    for link in re.findall(r"\]\((?!http|#)([^)#]+)", text):
+        assert (page.parent / link).exists()
