@@ -21,12 +21,32 @@ add_library(ortho-kernels OBJECT
     beamform/steered_beamformer.cc
     beamform/steering.cc
     beamform/wideband_nulls.cc
+    lattice/dfe_sequencer.cc
+    lattice/dfe_settings.cc
+    lattice/fast_cells.cc
+    lattice/fast_lattice.cc
+    lattice/feedback_loop.cc
+    lattice/givens_lattice.cc
+    lattice/guarded_lattice.cc
+    lattice/lattice.cc
+    lattice/lattice_dfe.cc
+    lattice/lattice_filter.cc
+    lattice/lattice_settings.cc
+    lattice/shape.cc
+    lattice/transversal.cc
+    fixed/cordic_givens.cc
+    fixed/cordic_lattice.cc
+    fixed/newton_lattice.cc
+    fixed/cordic_stream.cc
+    fixed/word_kernels.cc
 )
 target_include_directories(ortho-kernels PRIVATE . ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(ortho-kernels PRIVATE hwy::hwy Eigen3::Eigen)
 # Fusing multiplies and adds at the compiler's choice would let a loop's body and its tail round
 # differently, and so make the output depend on the buffering.
 target_compile_options(ortho-kernels PRIVATE -ffp-contract=off -fno-math-errno)
+# GCC would pack the halves of a complex number through memory, which stalls a serial path.
+target_compile_options(ortho-kernels PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
 
 add_library(gnuradio-ortho SHARED
     $<TARGET_OBJECTS:ortho-kernels>
@@ -36,6 +56,8 @@ add_library(gnuradio-ortho SHARED
     beamform/householder_transform_block.cc
     beamform/lcmv_beamformer_block.cc
     beamform/steered_beamformer_block.cc
+    lattice/lattice_blocks.cc
+    fixed/word_blocks.cc
 )
 add_library(gnuradio::gnuradio-ortho ALIAS gnuradio-ortho)
 target_include_directories(gnuradio-ortho

@@ -9,8 +9,6 @@ from pathlib import Path
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
 
-ROOT = Path(__file__).parents[1]
-
 
 @functools.cache
 def platform():

@@ -2,13 +2,19 @@
 """Measures, and a flowgraph around one block."""
 
 import re
+import subprocess
+import sys
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
 from gnuradio.ortho.flowgraphs import StatusLog
+from gnuradio.ortho.flowgraphs import tag as tag
+
+ROOT = Path(__file__).parents[1]
 
 
 def db(x):
@@ -26,20 +32,27 @@ def figure(text, label):
     return float(re.search(re.escape(label) + r":?\s+([-+]?[\d.]+)", text)[1])
 
 
-def tag(offset, key, value=None):
-    return gr.tag_utils.python_to_tag((int(offset), pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
+def output_of(*words, cwd):
+    result = subprocess.run(words, cwd=cwd, capture_output=True, text=True, timeout=600)
+    assert result.returncode == 0, result.stderr
+    assert "Traceback" not in result.stderr
+    return result.stdout
+
+
+def run_example(name, *words, cwd):
+    return output_of(sys.executable, ROOT / f"examples/{name}.py", *words, cwd=cwd)
 
 
 def source_of(samples, tags=(), repeat=False):
     samples = np.asarray(samples)
     if samples.dtype == np.int16:
-        return blocks.vector_source_s(samples.ravel().tolist(), repeat, 2, list(tags))
+        return blocks.vector_source_s(samples.ravel().tolist(), repeat, samples.ndim, list(tags))
     make = blocks.vector_source_c if np.iscomplexobj(samples) else blocks.vector_source_f
     return make(samples.tolist(), repeat, 1, list(tags))
 
 
 def sink_of(kind):
-    return blocks.vector_sink_s(2) if kind == "s" else getattr(blocks, f"vector_sink_{kind}")()
+    return blocks.vector_sink_s(2) if kind == "q" else getattr(blocks, f"vector_sink_{kind}")()
 
 
 @dataclass
@@ -51,7 +64,7 @@ class Run:
 
 
 def run_block(block, inputs, outputs=None, tags=(), commands=(), buffer=None, tags_on_all=False):
-    """`outputs` has a letter for each: c, f, b, or s for sc16. `commands` come before samples."""
+    """`outputs` has a letter for each: c, f, s, or q for sc16. `commands` come before samples."""
     if outputs is None:
         outputs = "c" if np.iscomplexobj(inputs[0]) else "f"
     flowgraph = gr.top_block()

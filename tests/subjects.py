@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from gnuradio import ortho
-from gnuradio.ortho import scenes
+from gnuradio.ortho import reference, scenes
 from gnuradio.ortho.scenes import white_noise
 from helpers import db
+from scipy.signal import lfilter
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Subject:
     learns: bool = True
     tolerance: float = 1e-3
     """Between SIMD targets."""
+    trained: bool = False
+    """Whether a signal must begin with a training start."""
 
     def __str__(self):
         return f"{self.name}-{self.variant}".rstrip("-")
@@ -45,9 +48,12 @@ class Subject:
         x, ideal = self.scene(n or self.length)
         return x.astype(np.complex64 if self.name.endswith("_cc") else np.float32), ideal
 
-    def process(self, twin, x):
+    def process(self, twin, x, start=None):
+        """`start` is the sample at which the scene begins, if it does."""
         if self.has_desired:
             result = twin.process(x[0] if len(x) == 2 else x[:-1], x[-1])
+        elif self.trained and start is not None:
+            result = twin.process(x, [start])
         else:
             result = twin.process(x)
         return result[0] if isinstance(result, tuple) else result
@@ -100,4 +106,40 @@ def _beamformers():
     yield Subject("householder_transform_cc", blocking, radio, -30, learns=False)
 
 
-SUBJECTS = [*_beamformers()]
+def _system(orders, real, level=1.0):
+    def scene(n):
+        x = lfilter([0.6], [1, -0.8], white_noise((len(orders), n), 5, real)) * level
+        taps = white_noise(sum(orders), 6, real) / np.sqrt(sum(orders))
+        noise = 0.01 * level * white_noise(n, 7, real)
+        return np.vstack([x, reference.regressors(x, orders) @ taps + noise]), noise
+
+    return scene
+
+
+def _link(n):
+    link = scenes.multipath_link(n, 25, seed=8)
+    return link.x, link.symbols
+
+
+def _lattices():
+    for arithmetic in ["float", "givens", "cordic", "newton"]:
+        floating = arithmetic in ("float", "givens")
+        more = {"variant": arithmetic, "any_level": floating, "setters": {"forgetting": [0.98, 1]}}
+        more |= {"endurance": {"float": 10**7, "givens": 10**6}.get(arithmetic, 10**5)}
+        more |= {"length": 20000 if floating else 8000, "tolerance": 1e-3 if floating else 0}
+        arguments = {"arithmetic": arithmetic, "word_length": 20}
+        for name, real in [("lattice_filter_cc", False), ("lattice_filter_ff", True)]:
+            scene = _system([3, 5], real)
+            yield Subject(
+                name, arguments | {"orders": [3, 5]}, scene, -45, has_desired=True, **more
+            )
+        arguments |= {"constellation": scenes.QPSK, "training_sequence": _link(100)[1]}
+        more["setters"] = more["setters"] | {
+            "carrier_bandwidth": [0.02, 0],
+            "burst_length": [500, 0],
+        }
+        more |= {"decimation": 2, "keeps_level": False, "trained": True}
+        yield Subject("lattice_dfe_cc", arguments, _link, -22, **more)
+
+
+SUBJECTS = [*_beamformers(), *_lattices()]

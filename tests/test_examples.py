@@ -2,11 +2,11 @@
 """The examples, and the code in the manual, run as they stand."""
 
 import re
-import subprocess
 import sys
 
 import pytest
-from grc_files import ROOT, generate, instantiate, load
+from grc_files import generate, instantiate, load
+from helpers import ROOT, figure, output_of, run_example
 
 RUN_WINDOW = """
 import runpy, sys
@@ -23,13 +23,6 @@ print("ran")
 """
 
 
-def output_of(*words, folder):
-    result = subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=300)
-    assert result.returncode == 0, result.stderr
-    assert "Traceback" not in result.stderr
-    return result.stdout
-
-
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
 def test_companion_example(path, tmp_path):
     flowgraph = load(path)
@@ -41,13 +34,12 @@ def test_companion_example(path, tmp_path):
         instantiate(script).run()
         return
     words = ["xvfb-run", "-a", sys.executable, "-c", RUN_WINDOW, script, script.stem]
-    assert "ran" in output_of(*words, folder=tmp_path)
+    assert "ran" in output_of(*words, cwd=tmp_path)
 
 
 @pytest.mark.parametrize(("name", "label", "low", "high"), [("null_a_jammer", "after", 8, 9.1)])
 def test_headless_example(name, label, low, high, tmp_path):
-    said = output_of(sys.executable, ROOT / f"examples/{name}.py", folder=tmp_path)
-    assert low <= float(re.search(rf"{label}:? +([-\d.]+)", said)[1]) <= high
+    assert low <= figure(run_example(name, cwd=tmp_path), label) <= high
 
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

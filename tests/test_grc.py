@@ -3,7 +3,8 @@
 
 import pytest
 import yaml
-from grc_files import ROOT, add, generate, instantiate, platform
+from grc_files import add, generate, instantiate, platform
+from helpers import ROOT
 
 DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.block.yml"))]
 
@@ -49,7 +50,7 @@ def test_definition_runs_on_its_defaults_and_its_callbacks_work(key, choice, tmp
     for callback in block.get_callbacks():
         exec(callback, {"self": top, "samp_rate": 16000, **top.__init__.__globals__})
     top.run()
-    assert top.subject.nitems_written(0) > 0
+    assert any(vars(top)[name].nitems_read(0) for name in vars(top) if "null_sink" in name)
 
 
 @pytest.mark.parametrize("definition", DEFINITIONS, ids=lambda each: each["id"])

@@ -37,14 +37,19 @@ struct pack {
     }
     static HWY_INLINE pack zero() { return all(T{}); }
 
-    /// Each part of a complex product is used twice, and GCC would load it twice.
-    static HWY_INLINE vec load_once(const real_t<T>* from)
+    /// Keeps the compiler from folding a load into the instructions that use it.
+    static HWY_INLINE vec in_register(vec value)
     {
-        vec value = hn::LoadU(tag(), from);
 #if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3
         asm("" : "+v"(value.raw));
 #endif
         return value;
+    }
+
+    /// Each part of a complex product is used twice, and GCC would load it twice.
+    static HWY_INLINE vec load_once(const real_t<T>* from)
+    {
+        return in_register(hn::LoadU(tag(), from));
     }
 
     static HWY_INLINE pack load(split<T> from, std::size_t i)
@@ -72,6 +77,28 @@ struct pack {
                     hn::MulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, im))};
         } else {
             return {hn::MulAdd(a.re, b.re, re), im};
+        }
+    }
+
+    /// this - a b
+    HWY_INLINE pack minus_product(pack a, pack b) const
+    {
+        if constexpr (is_complex<T>) {
+            return {hn::MulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, re)),
+                    hn::NegMulAdd(a.re, b.im, hn::NegMulAdd(a.im, b.re, im))};
+        } else {
+            return {hn::NegMulAdd(a.re, b.re, re), im};
+        }
+    }
+
+    /// The same with one more instruction and a shorter wait.
+    HWY_INLINE pack minus_product_soon(pack a, pack b) const
+    {
+        if constexpr (is_complex<T>) {
+            return {hn::Add(hn::NegMulAdd(a.re, b.re, re), hn::Mul(a.im, b.im)),
+                    hn::Sub(hn::NegMulAdd(a.im, b.re, im), hn::Mul(a.re, b.im))};
+        } else {
+            return minus_product(a, b);
         }
     }
 

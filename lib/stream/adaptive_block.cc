@@ -16,10 +16,12 @@ std::size_t checked_interval(long interval)
     return interval;
 }
 
-gr::io_signature::sptr exactly(std::size_t count, std::size_t item_size)
+gr::io_signature::sptr exactly(std::size_t count, std::size_t first_size, std::size_t later_size)
 {
     const auto streams = static_cast<int>(count);
-    return gr::io_signature::make(streams, streams, static_cast<int>(item_size));
+    return gr::io_signature::makev(
+        streams, streams,
+        {static_cast<int>(first_size), static_cast<int>(later_size > 0 ? later_size : first_size)});
 }
 
 } // namespace
@@ -28,7 +30,7 @@ adaptive_block::adaptive_block(const std::string& name,
                                const std::shared_ptr<kernel::adaptive>& kernel, const ports& layout,
                                long report_interval)
     : gr::sync_decimator(
-          name, exactly(kernel->num_inputs(), layout.input_item_size),
+          name, exactly(kernel->num_inputs(), layout.input_item_size, layout.later_input_item_size),
           gr::io_signature::makev(layout.min_outputs, layout.max_outputs, layout.output_item_sizes),
           layout.decimation),
       d_kernel(kernel), d_report_interval(checked_interval(report_interval))
@@ -80,12 +82,12 @@ void adaptive_block::run(const gr_vector_const_void_star& inputs,
 {
     d_in.resize(inputs.size());
     d_out.resize(outputs.size());
-    const std::size_t input_step =
-        std::size_t{decimation()} * input_signature()->sizeof_stream_item(0);
     const std::size_t interval = d_report_interval > 0 ? d_report_interval : SIZE_MAX;
     while (from < to) {
         for (std::size_t port = 0; port < inputs.size(); ++port) {
-            d_in[port] = static_cast<const char*>(inputs[port]) + from * input_step;
+            d_in[port] =
+                static_cast<const char*>(inputs[port]) +
+                from * decimation() * input_signature()->sizeof_stream_item(static_cast<int>(port));
         }
         for (std::size_t port = 0; port < outputs.size(); ++port) {
             d_out[port] = static_cast<char*>(outputs[port]) +

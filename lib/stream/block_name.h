@@ -11,7 +11,7 @@ namespace gr::ortho
 template <class T>
 std::string block_name(const std::string& stem)
 {
-    return stem + (is_complex<T> ? "_cc" : "_ff");
+    return stem + (std::is_same_v<T, sc16> ? "_sc16" : is_complex<T> ? "_cc" : "_ff");
 }
 
 } // namespace gr::ortho

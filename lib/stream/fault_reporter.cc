@@ -11,8 +11,8 @@ std::vector<std::string> fault_reporter::news(const adaptive& kernel)
     std::vector<std::string> sentences;
     const bool restarted = kernel.restarts() > 0;
     if (restarted && !d_restarted) {
-        sentences.emplace_back("the filter diverged and restarted itself; use a smaller step. "
-                               "restarts() counts further ones");
+        sentences.emplace_back("the filter diverged and restarted itself; if it has a step, use a "
+                               "smaller one. restarts() counts further ones");
     }
     d_restarted = restarted;
 
@@ -21,6 +21,12 @@ std::vector<std::string> fault_reporter::news(const adaptive& kernel)
         sentences.push_back(dead.empty() ? "all inputs are alive again"
                                          : text("dead inputs, counted from 0: ", listed(dead)));
         d_dead = std::move(dead);
+    }
+    for (const std::string& sentence : kernel.advice()) {
+        if (std::find(d_advised.begin(), d_advised.end(), sentence) == d_advised.end()) {
+            d_advised.push_back(sentence);
+            sentences.push_back(sentence);
+        }
     }
     return sentences;
 }

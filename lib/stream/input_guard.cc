@@ -1,16 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/input_guard.h"
 
+#include "stream/ports.h"
+
 namespace gr::ortho
 {
-namespace
-{
-
-// Between these powers, squares and their sums neither vanish nor overflow in float.
-constexpr float silent_power = 1e-30F;
-constexpr float bad_power = 1e30F;
-
-} // namespace
 
 template <class T>
 input_guard<T>::input_guard(std::size_t inputs, std::size_t span) : d_span(span), d_energies(inputs)

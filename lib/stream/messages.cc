@@ -182,6 +182,14 @@ std::optional<long> message_reader::integer(const std::string& key)
     return static_cast<long>(*value);
 }
 
+void message_reader::update(const std::string& key, std::string& setting)
+{
+    if (const auto value = take(key)) {
+        require(pmt::is_symbol(*value), key, shown(*value), "a word");
+        setting = pmt::symbol_to_string(*value);
+    }
+}
+
 bool message_reader::trigger(const std::string& key)
 {
     const auto value = take(key);

@@ -56,6 +56,7 @@ public:
     {
         setting = number(key).value_or(setting);
     }
+    void update(const std::string& key, std::string& setting);
     /// A nil value puts the setting back to its default.
     template <class Value>
     void update(const std::string& key, std::optional<Value>& setting)

@@ -5,6 +5,9 @@ pybind11_add_module(_ortho NO_EXTRAS
     bindings/householder_transform.cc
     bindings/lcmv_beamformer.cc
     bindings/steered_beamformer.cc
+    bindings/lattice_filter.cc
+    bindings/lattice_dfe.cc
+    bindings/cordic.cc
 )
 target_include_directories(_ortho PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_ortho PRIVATE gnuradio-ortho)

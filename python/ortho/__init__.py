@@ -10,10 +10,18 @@ from types import ModuleType
 from . import kernel, simd
 from ._ortho import (
     __version__,
+    cordic_rotation_sc16,
+    cordic_vectoring_sc16,
     householder_transform_cc,
     householder_transform_ff,
+    lattice_dfe_cc,
+    lattice_dfe_sc16,
+    lattice_filter_cc,
+    lattice_filter_ff,
+    lattice_filter_sc16,
     lcmv_beamformer_cc,
     lcmv_beamformer_ff,
+    quantizer_sc16,
     steered_beamformer_cc,
     steered_beamformer_ff,
 )
@@ -28,6 +36,7 @@ from .beams import (
     sinr,
     wideband_pattern,
 )
+from .burst_receiver import burst_receiver_cc
 from .constraints import frost_constraints, signature_constraints, steering_constraints
 
 __all__ = [
@@ -36,14 +45,23 @@ __all__ = [
     "Array",
     "__version__",
     "beam_pattern",
+    "burst_receiver_cc",
     "capon_spectrum",
+    "cordic_rotation_sc16",
+    "cordic_vectoring_sc16",
     "frost_constraints",
     "householder_transform_cc",
     "householder_transform_ff",
     "kernel",
+    "lattice_dfe_cc",
+    "lattice_dfe_sc16",
+    "lattice_filter_cc",
+    "lattice_filter_ff",
+    "lattice_filter_sc16",
     "lcmv_beamformer_cc",
     "lcmv_beamformer_ff",
     "optimum_weights",
+    "quantizer_sc16",
     "quiescent_weights",
     "sample_covariance",
     "signature",
@@ -59,6 +77,6 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     # Loaded on first use, so that a flowgraph needs none of SciPy, Matplotlib and the file formats.
-    if name in {"flowgraphs", "plots", "recordings", "reference", "scenes"}:
+    if name in {"fixed_point", "flowgraphs", "plots", "recordings", "reference", "scenes"}:
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

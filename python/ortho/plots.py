@@ -98,3 +98,13 @@ def plot_learning_curves(
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small")
     return axes
+
+
+def plot_constellation(soft: ArrayLike, points: ArrayLike, axes: Axes | None = None) -> Axes:
+    """Soft symbols, with the constellation's points marked."""
+    axes = _or_new(axes)
+    axes.plot(np.real(soft), np.imag(soft), ".", markersize=2, alpha=0.6)
+    axes.plot(np.real(points), np.imag(points), "k+")
+    reach = 1.8 * np.abs(points).max()
+    axes.set(xlabel="I", ylabel="Q", xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    return axes

@@ -12,12 +12,14 @@ from subjects import SUBJECTS
 
 pytestmark = pytest.mark.parametrize("subject", SUBJECTS, ids=str)
 
+START = [tag(0, "corr_est")]
+
 
 @pytest.mark.parametrize("buffer", [7, None])
 def test_block_equals_its_twin(subject, buffer):
     x, _ = subject.signals(3000)
-    found = run_block(subject.block(), x, buffer=buffer).outputs[0]
-    np.testing.assert_array_equal(found, subject.process(subject.twin(), x))
+    found = run_block(subject.block(), x, tags=START, buffer=buffer).outputs[0]
+    np.testing.assert_array_equal(found, subject.process(subject.twin(), x, 0))
 
 
 def test_tags_come_once_from_input_0_moved_by_the_latency(subject):
@@ -43,15 +45,15 @@ def test_bad_messages_are_ignored_whole(subject):
     x, _ = subject.signals(2000)
     bad = [pmt.from_long(3), "adapt", {"adapt": False, "no_such_key": 1}, {"adapt": "maybe"}]
     bad += [{"adapt": False, key: -1000} for key in subject.setters]
-    found = run_block(subject.block(), x, commands=bad).outputs[0]
-    np.testing.assert_array_equal(found, subject.process(subject.twin(), x))
+    found = run_block(subject.block(), x, tags=START, commands=bad).outputs[0]
+    np.testing.assert_array_equal(found, subject.process(subject.twin(), x, 0))
 
 
 def test_survives_being_driven_at_random_while_it_runs(subject):
     x, _ = subject.signals(4000)
     block, flowgraph = subject.block(), gr.top_block()
     for port, samples in enumerate(x):
-        flowgraph.connect(source_of(samples, repeat=True), (block, port))
+        flowgraph.connect(source_of(samples, START, repeat=True), (block, port))
     sink = blocks.null_sink(x.itemsize)
     flowgraph.connect(block, sink)
     rng = random.Random(4)

@@ -12,9 +12,9 @@ from subjects import SUBJECTS
 pytestmark = pytest.mark.parametrize("subject", SUBJECTS, ids=str)
 
 
-def run(subject, x):
+def run(subject, x, start=0):
     twin = subject.twin()
-    y = subject.process(twin, x)
+    y = subject.process(twin, x, start)
     assert np.isfinite(y).all()
     return twin, y
 
@@ -32,9 +32,9 @@ def test_output_does_not_depend_on_the_buffering(subject):
     x[:, 3000:3300] = 0
     x[0, 5000] = np.nan
     rng = np.random.default_rng(0)
-    cuts = np.sort([0, 0, 1, 2, x.shape[1], *rng.integers(0, x.shape[1], 150)])
+    cuts = np.sort([0, 1, 1, 2, x.shape[1], *rng.integers(1, x.shape[1], 150)])
     twin = subject.twin()
-    pieces = [subject.process(twin, x[:, start:stop]) for start, stop in pairwise(cuts)]
+    pieces = [subject.process(twin, x[:, a:b], None if a else 0) for a, b in pairwise(cuts)]
     np.testing.assert_array_equal(np.concatenate(pieces), run(subject, x)[1])
 
 
@@ -48,6 +48,7 @@ def test_every_simd_target_agrees_with_the_plain_one(subject):
         assert np.linalg.norm(y - outputs[-1]) <= subject.tolerance * np.linalg.norm(outputs[-1])
 
 
+@pytest.mark.filterwarnings("ignore:the fixed-point words")
 @pytest.mark.parametrize("level", [1e-4, 3e4])
 def test_defaults_work_at_any_level(subject, level):
     x, ideal = subject.signals()
@@ -59,7 +60,8 @@ def test_defaults_work_at_any_level(subject, level):
 
 def test_leading_zeros_do_no_harm(subject):
     x, ideal = subject.signals()
-    twin, y = run(subject, np.pad(x, ((0, 0), (100 * subject.decimation, 0))))
+    zeros = 100 * subject.decimation
+    twin, y = run(subject, np.pad(x, ((0, 0), (zeros, 0))), zeros)
     assert subject.error_db(twin, y[100:], ideal) < subject.good_db
 
 
@@ -88,10 +90,9 @@ def test_a_long_tone_alike_on_all_inputs_does_not_blow_it_up(subject):
     tone = np.exp(2j * np.pi * 0.0371 * np.arange(10**5))
     tone = np.tile(tone if np.iscomplexobj(x) else tone.real, (len(x), 1)).astype(x.dtype)
     twin = subject.twin()
-    for _ in range(subject.endurance // 10**5):
-        assert np.abs(subject.process(twin, tone)).max() < 10
-    twin.set_adapt(True)
-    y = [subject.process(twin, x) for _ in range(2)][-1]
+    for turn in range(subject.endurance // 10**5):
+        assert np.abs(subject.process(twin, tone, None if turn else 0)[100:]).max() < 10
+    y = [subject.process(twin, x, 0) for _ in range(2)][-1]
     assert subject.error_db(twin, y, ideal) < subject.good_db + 3
 
 
@@ -107,16 +108,16 @@ def test_reset_gives_a_new_filter(subject):
     twin, _ = run(subject, np.where(np.arange(x.shape[1]) == 7, np.nan, 3 * x[::-1])[:, :-3])
     twin.reset()
     assert twin.bad_samples() == 0
-    np.testing.assert_array_equal(subject.process(twin, x), run(subject, x)[1])
+    np.testing.assert_array_equal(subject.process(twin, x, 0), run(subject, x)[1])
 
 
 def test_frozen_it_keeps_filtering_and_learns_nothing(subject):
     x, ideal = subject.signals()
     twin, _ = run(subject, x)
     twin.set_adapt(False)
-    first = subject.process(twin, x)
+    first = subject.process(twin, x, 0)
     subject.process(twin, x[::-1, ::-1])
-    second = subject.process(twin, x)
+    second = subject.process(twin, x, 0)
     assert db((first - second)[-2000:]) < -60
     assert subject.error_db(twin, second, ideal) < subject.good_db
 

@@ -38,6 +38,19 @@ protected:
         int min_outputs;
         int max_outputs;
         unsigned decimation = 1;
+        std::size_t later_input_item_size = 0; ///< of all inputs but the first, if another
+    };
+
+    /// Gives null for an output that is not connected.
+    struct optional_ports {
+        void* const* ports;
+        std::size_t connected;
+
+        template <class Item>
+        Item* at(std::size_t port) const
+        {
+            return port < connected ? static_cast<Item*>(ports[port]) : nullptr;
+        }
     };
 
     adaptive_block(const std::string& name, const std::shared_ptr<kernel::adaptive>& kernel,

@@ -89,27 +89,51 @@ auto forwarded_array(Method method)
     return [get = forwarded<Owner>(method)](Owner& owner) { return to_array(get(owner)); };
 }
 
-/// NAME() and set_NAME() for one member of the kernel's settings().
-template <class Class, class Settings, class Value>
-void def_setting(Class& cls, const char* name, Value Settings::*member, const char* doc)
+/// NAME() and set_NAME() for one member of the settings that `get` and `set` reach.
+template <class Class, class Settings, class Value, class Get, class Set>
+void def_setting(Class& cls, const char* name, Value Settings::*member, const char* doc, Get get,
+                 Set set)
 {
     using owner = typename Class::type;
     cls.def(
-        name,
-        [member](owner& self) {
-            return with_kernel(self, [&](auto& kernel) { return kernel.settings().*member; });
-        },
-        doc);
+        name, [=](owner& self) { return forwarded<owner>(get)(self).*member; }, doc);
     cls.def(
         text("set_", name).c_str(),
-        [member](owner& self, const Value& value) {
+        [=](owner& self, const Value& value) {
             with_kernel(self, [&](auto& kernel) {
-                Settings settings = kernel.settings();
+                Settings settings = (kernel.*get)();
                 settings.*member = value;
-                kernel.set_settings(settings);
+                (kernel.*set)(settings);
             });
         },
         py::arg(name), doc);
+}
+
+/// The same for the kernel's settings().
+template <class Class, class Member>
+void def_setting(Class& cls, const char* name, Member member, const char* doc)
+{
+    using kernel_type = typename Class::type::kernel_type;
+    def_setting(cls, name, member, doc, &kernel_type::settings, &kernel_type::set_settings);
+}
+
+/// For a kernel whose taps() has a filter for each input.
+template <class Class>
+void def_taps_and_weights(Class& cls)
+{
+    using owner = typename Class::type;
+    const auto get = forwarded<owner>(&owner::kernel_type::taps);
+    cls.def(
+        "taps", [=](owner& self) { return to_filters(get(self)); },
+        "The FIR taps, or a list of them if there are several inputs.");
+    cls.def(
+        "weights",
+        [=](owner& self) {
+            return py::module_::import("numpy")
+                .attr("hstack")(to_filters(get(self)))
+                .attr("conj")();
+        },
+        "w of estimate = w^H x, one input after another.");
 }
 
 template <class Class>

@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Sequence
 
 from .. import __version__
-from . import beamform, demo
+from . import beamform, demo, equalize, wordlength
 
-COMMANDS = [demo, beamform]
+COMMANDS = [demo, beamform, equalize, wordlength]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

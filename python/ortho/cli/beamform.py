@@ -122,8 +122,7 @@ def run(options: argparse.Namespace) -> None:
     print(
         f"beam power over mean sensor power: {files.decibels(output_energy / (input_energy or 1))}"
     )
-    if beam.bad_samples():
-        print(f"{beam.bad_samples()} samples were not finite, and were taken as zero")
+    files.report_bad_samples(beam)
 
 
 def _array(options: argparse.Namespace, recording: Recording) -> Array | None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .files import picture
 
-FAMILIES = ["beamformer"]
+FAMILIES = ["beamformer", "equalizer"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ import argparse
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from tqdm import tqdm
@@ -74,3 +74,8 @@ def energy(samples: np.ndarray) -> float:
 
 def decibels(ratio: float) -> str:
     return f"{10 * np.log10(max(ratio, 1e-30)):.1f} dB"
+
+
+def report_bad_samples(kernel: Any) -> None:
+    if kernel.bad_samples():
+        print(f"{kernel.bad_samples()} samples were not finite, and were taken as zero")

@@ -3,7 +3,14 @@
 
 from .reading import open_recording
 from .recording import Recording
-from .tables import read_array, read_table
+from .tables import read_array, read_symbols, read_table
 from .writing import create_recording
 
-__all__ = ["Recording", "create_recording", "open_recording", "read_array", "read_table"]
+__all__ = [
+    "Recording",
+    "create_recording",
+    "open_recording",
+    "read_array",
+    "read_symbols",
+    "read_table",
+]

@@ -52,6 +52,18 @@ def read_array(path: str | Path, speed: float | None = None) -> Array:
     return Array(np.pad(table, ((0, 0), (0, 3 - table.shape[1]))), speed)
 
 
+def read_symbols(path: str | Path) -> np.ndarray:
+    """Symbols from one row or column of numbers, or from two columns of I and Q."""
+    table = read_table(path)
+    if table.shape[1] == 2 and len(table) > 1 and not np.iscomplexobj(table):
+        return table @ [1, 1j]
+    if 1 not in table.shape:
+        raise ValueError(
+            f"{path} has {table.shape[1]} columns; symbols need one, or two for I and Q"
+        )
+    return table.ravel().astype(complex)
+
+
 def _decode(path: Path) -> str:
     if not path.is_file():
         raise FileNotFoundError(f"{path}: no such file")

@@ -4,6 +4,7 @@
 They are written to be read beside the papers, and are slow.
 """
 
+from .lattice import dense_least_squares, qr_lattice, qr_rls, regressors, rls
 from .lcmv import (
     clms,
     griffiths_jim_blocking,
@@ -21,6 +22,7 @@ from .lcmv import (
 
 __all__ = [
     "clms",
+    "dense_least_squares",
     "griffiths_jim_blocking",
     "gsc_lms",
     "gsc_nlms",
@@ -30,6 +32,10 @@ __all__ = [
     "householder_matrix",
     "nclms",
     "nhclms",
+    "qr_lattice",
+    "qr_rls",
+    "regressors",
+    "rls",
     "snapshots",
     "svd_blocking",
 ]

@@ -2,13 +2,31 @@
 """Simulated signals with known truth, for tests, examples and experiments."""
 
 from .arrays import ArrayScene, Emitter, householder_paper_scene, missteered_scene, plane_wave
+from .links import (
+    QPSK,
+    FilterScene,
+    Link,
+    ar_scene,
+    link_responses,
+    ma_scene,
+    multipath_link,
+    raised_cosine,
+)
 from .signals import white_noise
 
 __all__ = [
+    "QPSK",
     "ArrayScene",
     "Emitter",
+    "FilterScene",
+    "Link",
+    "ar_scene",
     "householder_paper_scene",
+    "link_responses",
+    "ma_scene",
     "missteered_scene",
+    "multipath_link",
     "plane_wave",
+    "raised_cosine",
     "white_noise",
 ]

@@ -41,6 +41,9 @@ public:
     /// Inputs that carry nothing while others do.
     virtual std::vector<std::size_t> dead_inputs() const { return {}; }
 
+    /// What the user should be told of the present state.
+    virtual std::vector<std::string> advice() const { return {}; }
+
 private:
     bool d_adapt = true;
 };
@@ -54,6 +57,7 @@ public:
 private:
     bool d_restarted = false;
     std::vector<std::size_t> d_dead;
+    std::vector<std::string> d_advised;
 };
 
 } // namespace gr::ortho::kernel

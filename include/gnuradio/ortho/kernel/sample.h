@@ -1,11 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/ortho/api.h>
+
 #include <complex>
+#include <cstdint>
 #include <type_traits>
 
 namespace gr::ortho
 {
+
+/// Interleaved 16-bit I/Q, as UHD and Soapy deliver it. 32768 stands for 1.
+struct ORTHO_API sc16 {
+    std::int16_t re;
+    std::int16_t im;
+};
+
+/// The floating-point type of a port's samples.
+template <class S>
+using value_t = std::conditional_t<std::is_same_v<S, sc16>, std::complex<float>, S>;
 
 template <class T>
 inline constexpr bool is_complex = !std::is_floating_point_v<T>;
@@ -26,6 +39,29 @@ T conjugate(T value)
         return std::conj(value);
     } else {
         return value;
+    }
+}
+
+/// A real T drops the imaginary part.
+template <class T>
+T from_parts(real_t<T> re, [[maybe_unused]] real_t<T> im)
+{
+    if constexpr (is_complex<T>) {
+        return {re, im};
+    } else {
+        return re;
+    }
+}
+
+/// a b, without the care for infinities that slows std::complex down.
+template <class T>
+T times(T a, T b)
+{
+    if constexpr (is_complex<T>) {
+        return {a.real() * b.real() - a.imag() * b.imag(),
+                a.real() * b.imag() + a.imag() * b.real()};
+    } else {
+        return a * b;
     }
 }
 

@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The DFE with 10 + 10 taps, against GNU Radio's NLMS DFE and liquid-dsp's RLS."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from gnuradio import ortho
+from gnuradio.ortho.cli.demos.equalizer import gnuradio_dfe
+from gnuradio.ortho.flowgraphs import tag
+from gnuradio.ortho.scenes import QPSK, multipath_link
+
+from . import peers
+from .measure import best_times, fan_in, flowgraph_job, kernel_row, one_core, row
+
+LINK = multipath_link(1 << 18)
+X = LINK.x.astype("complex64")
+TRAINING = LINK.symbols[:100]
+
+
+def _kernel(arithmetic: str, size: int) -> Any:
+    sizes = {"num_taps_forward": 10 * size, "num_taps_feedback": 10 * size}
+    forgetting = 1 - 0.01 / size
+    return ortho.kernel.lattice_dfe_cc(
+        QPSK, training_sequence=TRAINING, arithmetic=arithmetic, forgetting=forgetting, **sizes
+    )
+
+
+def rows() -> Iterator[str]:
+    def ours(flowgraph: Any, sources: list[Any]) -> Any:
+        return fan_in(flowgraph, sources, ortho.lattice_dfe_cc(QPSK, training_sequence=TRAINING))
+
+    def theirs(flowgraph: Any, sources: list[Any]) -> Any:
+        return fan_in(flowgraph, sources, gnuradio_dfe(TRAINING))
+
+    own = flowgraph_job(X, 2, ours, [tag(0, "corr_est")])
+    other = flowgraph_job(X, 2, theirs, [tag(6, "corr_est")])
+    with one_core():
+        times = best_times(own, other)
+    count = 2 * len(LINK.symbols)
+    yield row("lattice DFE, flowgraph", count / times[0], "GNU Radio NLMS DFE", count / times[1])
+
+    peer = ("liquid eqrls", lambda: peers.liquid_rls(20, X[0, :8000:2], LINK.symbols[:4000]), 4000)
+    for arithmetic, n in {
+        "float": 1 << 18,
+        "givens": 40000,
+        "cordic": 20000,
+        "newton": 5000,
+    }.items():
+        make = partial(_kernel, arithmetic)
+        name = f"lattice DFE {arithmetic}"
+        yield kernel_row(name, make, lambda dfe, n: dfe.process(X[:, : 2 * n], [0]), n, peer)

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/adaptive_block.h>
+#include <gnuradio/ortho/kernel/lattice_dfe.h>
+
+namespace gr::ortho
+{
+
+/// One input for each antenna, at sps samples a symbol. Outputs: soft symbols, and optionally
+/// decisions, error and state (short). A tag on input 0 marks the first training sample; if its
+/// value is a number, that is its strength.
+///
+/// `cmd` keys: forgetting, delta, training_sequence, adapt_after_training, on_training,
+/// frame_length, burst_length, carrier_bandwidth.
+/// `status` keys: mse, carrier_offset, locked, state, saturations.
+template <class S>
+class ORTHO_API lattice_dfe final : public adaptive_block
+{
+public:
+    using sptr = std::shared_ptr<lattice_dfe>;
+    using kernel_type = kernel::lattice_dfe<S>;
+
+    static sptr make(const dfe_layout& layout, const dfe_settings& settings = {},
+                     const lattice_settings& arithmetic = {},
+                     const std::string& training_start_tag = "corr_est",
+                     long report_interval = default_report_interval);
+    lattice_dfe(const std::shared_ptr<kernel_type>& kernel, const std::string& training_start_tag,
+                long report_interval);
+
+    locked<kernel_type> kernel() { return lock<kernel_type>(); }
+
+private:
+    void process(const void* const* in, void* const* out, std::size_t num_outputs,
+                 std::size_t n) override;
+    void on_tag(const gr::tag_t& tag) override;
+    std::function<void()> prepare(message_reader& command) override;
+    pmt::pmt_t describe(pmt::pmt_t status) override;
+
+    pmt::pmt_t d_start_tag;
+};
+
+using lattice_dfe_cc = lattice_dfe<gr_complex>;
+using lattice_dfe_sc16 = lattice_dfe<sc16>;
+
+} // namespace gr::ortho

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/kernel/sample.h>
+
+#include <algorithm>
+
+namespace gr::ortho
+{
+
+/// A second-order phase loop. It starts wide, with about the gains of a straight-line fit to all
+/// phases so far, and narrows to its bandwidth.
+class carrier_loop
+{
+public:
+    std::complex<double> phasor() const { return d_phasor; }
+    double frequency() const { return d_frequency; }
+
+    /// Moves on by a symbol that says nothing about the phase.
+    void coast() { turn(d_frequency); }
+
+    void track(double phase_error, double bandwidth)
+    {
+        if (bandwidth == 0) {
+            d_frequency = 0;
+            return;
+        }
+        double width = bandwidth;
+        if (pull_in > bandwidth * (d_tracked + settling)) {
+            width = pull_in / (d_tracked + settling);
+            d_tracked += 1;
+        }
+        const double error = std::clamp(phase_error, -1.0, 1.0);
+        d_frequency = std::clamp(d_frequency + width * width * error, -0.5, 0.5);
+        turn(d_frequency + std::min(2 * width, 0.5) * error);
+    }
+
+    void reset() { *this = {}; }
+
+private:
+    static constexpr double pull_in = 4;
+    static constexpr double settling = 20;
+
+    // The loop absorbs the series' small error in angle, and one Newton step restores the length.
+    void turn(double angle)
+    {
+        const double square = angle * angle;
+        const std::complex<double> step(1 - square * (0.5 - square * (1.0 / 24)),
+                                        angle * (1 - square * (1.0 / 6)));
+        d_phasor = times(d_phasor * (1.5 - 0.5 * power_of(d_phasor)), step);
+    }
+
+    std::complex<double> d_phasor = 1;
+    double d_frequency = 0;
+    double d_tracked = 0;
+};
+
+} // namespace gr::ortho

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "lattice/feedback_loop.h"
+
+namespace gr::ortho
+{
+
+/// Leads a feedback_loop through bursts and frames: when to restart it, which symbols are known,
+/// and where they really begin.
+class dfe_sequencer
+{
+public:
+    using wide = std::complex<double>;
+
+    /// How many samples the history must hold.
+    static std::size_t history_length(const dfe_layout& layout);
+
+    dfe_sequencer(feedback_loop& loop, const dfe_layout& layout, sample_history& history);
+
+    const dfe_settings& settings() const { return d_settings; }
+    void set_settings(const dfe_settings& settings);
+
+    /// The training sequence begins at this input symbol, the newest one.
+    void mark_start(std::int64_t symbol, double strength);
+    /// The sample of this input symbol, the newest one, was bad.
+    void mark_bad(std::int64_t symbol);
+
+    /// Equalizes the symbol `lookahead` before this one, whose samples have all come.
+    feedback_loop::symbol next(std::int64_t symbol, bool adapt);
+
+    dfe_state state() const { return d_state; }
+    std::size_t delay() const { return d_delay; }
+    bool has_waited_long() const { return d_waited >= 2048; }
+    void reset();
+
+private:
+    std::int64_t newest(std::int64_t symbol) const { return (symbol + 1) * d_layout.sps - 1; }
+    const wide* known_at(std::size_t position) const;
+    wide passed_through(std::int64_t symbol);
+    void take_start(std::int64_t symbol, double strength, bool adapt);
+    void retrain(std::int64_t symbol);
+    void review_training(std::int64_t symbol, double miss);
+    std::size_t find_delay() const;
+    feedback_loop::symbol next_blind(std::int64_t symbol, feedback_loop::core_type::mode asked);
+
+    feedback_loop& d_loop;
+    const dfe_layout& d_layout;
+    sample_history& d_history;
+    dfe_settings d_settings;
+    std::vector<wide> d_known;  // at unit power; NaN where unknown
+    std::size_t d_preamble = 0; // how many are known from the first on
+    std::vector<double>
+        d_starts; // strengths, in a ring of lookahead + 1 symbols; negative for none
+    std::size_t d_slot = 0;
+
+    dfe_state d_state = dfe_state::idle;
+    std::int64_t d_start = 0; // the symbol at which next() met the last start
+    double d_strength = 0;
+    std::size_t d_position = 0; // in the frame
+    bool d_has_trained = false;
+    bool d_is_fresh = false; // restarted at the last start
+    double d_allowance = 0;  // of error, before what was kept is given up
+    double d_kept_mse = 0;
+    double d_start_power = 0;
+    std::size_t d_delay = 0;
+    std::int64_t d_spoiled_until = 0;
+    std::size_t d_waited = 0;
+    double d_power = 0; // of the first input
+    std::size_t d_metered = 0;
+};
+
+} // namespace gr::ortho

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "lattice/feedback_loop.h"
+
+#include "stream/ports.h"
+
+namespace gr::ortho
+{
+
+std::vector<long> feedback_loop::orders_of(const dfe_layout& layout)
+{
+    layout.validate();
+    std::vector<long> orders;
+    const long streams = layout.num_inputs * (layout.widely_linear ? 2 : 1);
+    for (long age = 0; age < std::min(layout.sps, layout.num_taps_forward); ++age) {
+        orders.insert(orders.end(), streams, (layout.num_taps_forward - age - 1) / layout.sps + 1);
+    }
+    if (layout.num_taps_feedback > 0) {
+        orders.push_back(layout.num_taps_feedback);
+    }
+    return orders;
+}
+
+feedback_loop::feedback_loop(core_type& core, const dfe_layout& layout,
+                             const sample_history& history)
+    : d_core(core), d_layout(layout), d_history(history), d_slicer(layout.constellation),
+      d_phases(std::min(layout.sps, layout.num_taps_forward)),
+      d_forward_span((layout.num_taps_forward - 1) / layout.sps + 1),
+      d_fixed_point(core.settings().is_fixed_point()), d_x(core.shape().channels() + 1)
+{
+    // Like noise 50 dB down, this keeps the taps small where an oversampled signal has no power.
+    core.take_scaled_inputs(1e-5, core.shape().channels() - (layout.num_taps_feedback > 0 ? 1 : 0));
+}
+
+bool feedback_loop::gather(std::int64_t newest)
+{
+    wide* x = d_x.data();
+    double power = 0;
+    for (std::size_t age = 0; age < d_phases; ++age) {
+        const wide* samples = d_history.at(newest - age);
+        for (long input = 0; input < d_layout.num_inputs; ++input) {
+            power += power_of(samples[input]);
+            *x++ = samples[input] * d_gain;
+            if (d_layout.widely_linear) {
+                *x++ = std::conj(samples[input]) * d_gain;
+            }
+        }
+    }
+    *x = d_fed_back;
+    return power > silent_power;
+}
+
+void feedback_loop::reset()
+{
+    d_core.restart();
+    d_carrier.reset();
+    d_gain = 1;
+    d_fed_back = {};
+    d_silent = d_spoiled = 0;
+    d_mse = 1;
+    d_count = d_decided = 0;
+}
+
+void feedback_loop::restart(std::int64_t newest, double input_power)
+{
+    reset();
+    if (d_fixed_point) {
+        d_gain = d_core.settings().format.input_scale;
+    } else if (input_power > silent_power) {
+        d_gain = 1 / std::sqrt(input_power);
+    }
+    d_core.start(1);
+    resume(newest);
+}
+
+void feedback_loop::resume(std::int64_t newest)
+{
+    d_fed_back = {};
+    for (std::size_t age = d_forward_span - 1; age-- > 0;) {
+        gather(newest - age * d_layout.sps);
+        d_core.update(d_core.predict(d_x.data(), core_type::mode::hold));
+    }
+}
+
+feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known,
+                                          core_type::mode asked, double bandwidth,
+                                          const wide* guess, bool is_spoiled)
+{
+    d_silent = gather(newest) ? 0 : d_silent + 1;
+    // Coarse samples can be zero by chance, but not for long.
+    const bool has_stopped = d_silent >= (d_phases > 1 ? 1 : 2);
+    if (has_stopped && d_count > 0) {
+        d_spoiled = d_core.shape().blocks() + 1;
+    }
+    d_spoiled -= d_spoiled > 0 ? 1 : 0;
+    if (d_spoiled > 0 && asked == core_type::mode::learn) {
+        asked = core_type::mode::hold;
+    }
+    const wide estimate = d_core.predict(d_x.data(), asked);
+    if (has_stopped && d_silent >= d_forward_span) {
+        d_core.update(estimate);
+        d_fed_back = {};
+        return {};
+    }
+
+    const wide soft = times(guess ? *guess : estimate, std::conj(d_carrier.phasor()));
+    const std::size_t nearest = known ? 0 : d_slicer.nearest(soft);
+    const wide decision = known ? *known : d_slicer[nearest];
+    d_fed_back = times(decision, d_carrier.phasor());
+    d_core.update(d_fed_back);
+    if (d_spoiled > 0 || is_spoiled) {
+        d_carrier.coast();
+        return {soft, decision};
+    }
+    d_carrier.track(times(soft, std::conj(decision)).imag(), bandwidth);
+    ++d_count;
+    const double weight = d_count < 384 ? 6 / (static_cast<double>(d_count) + 5) : 1.0 / 64;
+    d_mse += (std::min(power_of(decision - soft), 4.0) - d_mse) * weight;
+    if (!known) {
+        d_decisions[d_decided++ % remembered] = nearest;
+    }
+    return {soft, decision};
+}
+
+// On noise, an equalizer that is led by its decisions learns to predict them from each other.
+bool feedback_loop::is_locked() const
+{
+    for (std::size_t period = 1; d_decided >= remembered && period <= remembered / 2; ++period) {
+        std::size_t repeats = 0;
+        while (repeats < remembered / 2 &&
+               d_decisions[(d_decided - 1 - repeats) % remembered] ==
+                   d_decisions[(d_decided - 1 - repeats - period) % remembered]) {
+            ++repeats;
+        }
+        if (repeats == remembered / 2) {
+            return false;
+        }
+    }
+    return d_mse < d_slicer.locked_mse();
+}
+
+} // namespace gr::ortho

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/kernel/lattice_dfe.h>
+
+#include "lattice/carrier_loop.h"
+#include "lattice/guarded_lattice.h"
+#include "lattice/sample_history.h"
+#include "lattice/slicer.h"
+
+#include <array>
+
+namespace gr::ortho
+{
+
+/// One symbol of equalizing: predict, decide, learn, and track the carrier. Symbols have unit
+/// power.
+///
+/// The carrier turns the symbols that the lattice learns from and feeds back, and not its inputs.
+/// So the channel that it sees stands still, and its delay lines stay true.
+class feedback_loop
+{
+public:
+    using wide = std::complex<double>;
+    using core_type = guarded_lattice<std::complex<float>>;
+
+    struct symbol {
+        wide soft;
+        wide decision;
+    };
+
+    /// The lattice's inputs: each sample of a symbol, newest first, for each input and conjugate;
+    /// and then the decisions.
+    static std::vector<long> orders_of(const dfe_layout& layout);
+
+    feedback_loop(core_type& core, const dfe_layout& layout, const sample_history& history);
+
+    const slicer& points() const { return d_slicer; }
+    const carrier_loop& carrier() const { return d_carrier; }
+    std::int64_t num_taps() const { return d_core.shape().stages.size(); }
+    double gain() const { return d_gain; }
+    double mse() const { return d_mse; }
+    bool is_locked() const;
+
+    /// Forgets all, and fills the delay lines with the samples up to `newest`.
+    void restart(std::int64_t newest, double input_power);
+    /// Only fills them, after a pause.
+    void resume(std::int64_t newest);
+    void reset();
+
+    /// `newest` is the last sample in reach. `known` may be null. `guess`, unless null, stands in
+    /// for the lattice's estimate. A spoiled symbol moves neither the carrier loop nor the MSE.
+    symbol step(std::int64_t newest, const wide* known, core_type::mode asked, double bandwidth,
+                const wide* guess = nullptr, bool is_spoiled = false);
+
+private:
+    static constexpr std::size_t remembered = 128;
+
+    bool gather(std::int64_t newest);
+
+    core_type& d_core;
+    const dfe_layout& d_layout;
+    const sample_history& d_history;
+    slicer d_slicer;
+    carrier_loop d_carrier;
+    std::size_t d_phases;
+    std::size_t d_forward_span; // in symbols
+    bool d_fixed_point;
+    std::vector<wide> d_x;
+    double d_gain = 1;
+    wide d_fed_back;
+    std::size_t d_silent = 0;  // symbols in a row
+    std::size_t d_spoiled = 0; // symbols until the last silence has left the delay lines
+    double d_mse = 1;
+    std::uint64_t d_count = 0;
+    std::array<std::uint16_t, remembered> d_decisions{};
+    std::uint64_t d_decided = 0;
+};
+
+} // namespace gr::ortho

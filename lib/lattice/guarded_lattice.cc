@@ -1,0 +1,216 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "lattice/guarded_lattice.h"
+
+#include "stream/ports.h"
+
+#include <utility>
+
+namespace gr::ortho
+{
+namespace
+{
+
+constexpr double default_delta = 0.01; // at unit level
+constexpr std::size_t longest_hold = 256;
+
+template <class T>
+std::unique_ptr<lattice_engine<T>> make_engine(const lattice_shape& shape,
+                                               const lattice_settings& settings)
+{
+    settings.validate(shape.blocks());
+    if (settings.arithmetic == "cordic") {
+        return make_cordic_lattice<T>(shape, settings.format);
+    }
+    if (settings.arithmetic == "newton") {
+        return make_newton_lattice<T>(shape, settings.format);
+    }
+    return settings.arithmetic == "givens" ? make_givens_lattice<T>(shape)
+                                           : make_fast_lattice<T>(shape);
+}
+
+} // namespace
+
+template <class T>
+guarded_lattice<T>::guarded_lattice(const std::vector<long>& orders,
+                                    const lattice_settings& settings)
+    : d_shape(orders), d_settings(settings), d_engine(make_engine<T>(d_shape, settings)),
+      d_fir(d_shape), d_x(orders.size()), d_fixed_point(settings.is_fixed_point()),
+      d_scale(d_fixed_point ? settings.format.input_scale : 1), d_metered_inputs(orders.size())
+{
+    d_engine->set_forgetting(settings.forgetting);
+    reset();
+}
+
+template <class T>
+void guarded_lattice<T>::set_settings(const lattice_settings& settings)
+{
+    settings.validate(d_shape.blocks());
+    d_settings = settings;
+    d_engine->set_forgetting(settings.forgetting);
+}
+
+template <class T>
+void guarded_lattice<T>::take_scaled_inputs(double share, std::size_t inputs)
+{
+    d_scale = 1;
+    d_finds_level = false;
+    d_floor_share = share;
+    d_metered_inputs = inputs;
+}
+
+template <class T>
+void guarded_lattice<T>::start(double level)
+{
+    d_engine->restart(d_settings.delta.value_or(default_delta * (d_fixed_point ? 1 : level)));
+    d_level = d_start_level = level;
+    d_steps = 0;
+    d_started = true;
+    d_converted = false;
+}
+
+template <class T>
+lattice_engine<T>& guarded_lattice<T>::engine()
+{
+    if (!d_started) {
+        start(1);
+    }
+    d_converted = false;
+    return *d_engine;
+}
+
+template <class T>
+wide_t<T> guarded_lattice<T>::predict(const wide* x, mode asked)
+{
+    double power = 0;
+    double metered = 0;
+    for (std::size_t lane = 0; lane < d_x.size(); ++lane) {
+        const std::size_t input = d_shape.inputs[lane];
+        d_x[lane] = x[input] * d_scale;
+        power += power_of(d_x[lane]);
+        metered += input < d_metered_inputs ? power_of(d_x[lane]) : 0;
+    }
+    d_fir.push(d_x.data());
+    d_silent = power > silent_power ? 0 : d_silent + 1;
+    d_held = asked == mode::hold ? d_held + 1 : 0;
+    d_running = d_learning = false;
+
+    if (d_silent > d_shape.blocks()) {
+        d_estimate = {};
+    } else if (asked == mode::freeze || d_held > d_shape.blocks() + longest_hold) {
+        convert();
+        d_stale = d_shape.blocks();
+        d_estimate = d_fir.output();
+        d_estimate = power_of(d_estimate) < 1e60 ? d_estimate : wide{};
+    } else {
+        d_estimate = step(metered / static_cast<double>(d_metered_inputs));
+        d_learning = d_running && asked == mode::learn && d_stale == 0;
+    }
+    const wide estimate = d_running && d_stale > 0 && d_converted ? d_fir.output() : d_estimate;
+    return d_scale == 1 ? estimate : estimate / d_scale;
+}
+
+template <class T>
+wide_t<T> guarded_lattice<T>::step(double power)
+{
+    // A signal often starts with a ramp, or after a few samples of noise.
+    const bool outgrown = d_steps < d_shape.stages.size() && power > 1000 * d_start_level &&
+                          d_finds_level && !d_settings.delta && !d_fixed_point;
+    if (!d_started || outgrown) {
+        d_stale = d_started || d_stale > 0 ? d_shape.blocks() : 0;
+        start(std::max<double>(power, silent_power));
+    }
+    const double fading = 1 - d_settings.forgetting;
+    d_level += (power - d_level) * std::max(fading, 1e-4);
+    d_stale -= d_stale > 0 ? 1 : 0;
+    const wide estimate = d_engine->predict(d_x.data(), d_floor_share * d_level);
+    if (!(power_of(estimate) < 1e60)) {
+        ++d_restarts;
+        d_started = d_converted = false;
+        d_stale = d_shape.blocks();
+        return {};
+    }
+    ++d_steps;
+    d_running = true;
+    return estimate;
+}
+
+template <class T>
+wide_t<T> guarded_lattice<T>::update(wide desired)
+{
+    if (d_running && d_fixed_point) {
+        watch_saturation();
+    }
+    if (d_learning) {
+        d_converted = false;
+        const wide error = d_engine->update(desired * d_scale);
+        return d_scale == 1 ? error : error / d_scale;
+    }
+    if (d_running) {
+        d_engine->update(d_estimate);
+    }
+    const bool from_fir = d_running && d_stale > 0 && d_converted;
+    return desired - (from_fir ? d_fir.output() : d_estimate) / d_scale;
+}
+
+template <class T>
+void guarded_lattice<T>::watch_saturation()
+{
+    const std::uint64_t count = d_engine->saturations();
+    const double saturated = std::exchange(d_saturations_seen, count) != count ? 1 : 0;
+    d_saturating += (saturated - d_saturating) / 1024;
+    d_saturates_often = d_saturates_often || d_saturating > 0.2;
+}
+
+template <class T>
+void guarded_lattice<T>::convert()
+{
+    if (!d_converted) {
+        if (!d_started) {
+            d_engine->restart(1);
+        }
+        d_fir.convert(*d_engine);
+        d_converted = true;
+    }
+}
+
+// With a converter of its own, so that asking for the taps cannot change a later output.
+template <class T>
+std::vector<std::vector<wide_t<T>>> guarded_lattice<T>::taps()
+{
+    transversal<T> present(d_shape);
+    if (d_started && !d_converted) {
+        present.convert(*d_engine);
+    }
+    const transversal<T>& fir = d_converted ? d_fir : present;
+    std::vector<std::vector<wide>> filters(d_shape.channels());
+    for (std::size_t lane = 0; lane < filters.size(); ++lane) {
+        for (std::size_t lag = 0; lag < d_shape.orders[lane]; ++lag) {
+            filters[d_shape.inputs[lane]].push_back(fir.tap(lane, lag));
+        }
+    }
+    return filters;
+}
+
+template <class T>
+void guarded_lattice<T>::restart()
+{
+    d_fir.clear_history();
+    d_silent = d_shape.blocks();
+    d_held = d_stale = 0;
+    d_started = d_converted = d_running = d_learning = false;
+}
+
+template <class T>
+void guarded_lattice<T>::reset()
+{
+    restart();
+    d_engine->clear_counts();
+    d_restarts = d_saturations_seen = 0;
+    d_saturating = 0;
+    d_saturates_often = false;
+}
+
+template class guarded_lattice<float>;
+template class guarded_lattice<std::complex<float>>;
+
+} // namespace gr::ortho

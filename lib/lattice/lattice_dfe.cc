@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/ortho/kernel/lattice_dfe.h>
+
+#include "lattice/dfe_sequencer.h"
+#include "simd/flush_denormals.h"
+#include "stream/ports.h"
+
+namespace gr::ortho::kernel
+{
+
+template <class S>
+struct lattice_dfe<S>::parts {
+    parts(feedback_loop::core_type& core, dfe_layout given)
+        : layout(std::move(given)),
+          history(layout.num_inputs, dfe_sequencer::history_length(layout)),
+          loop(core, layout, history), sequencer(loop, layout, history)
+    {
+    }
+
+    dfe_layout layout;
+    sample_history history;
+    feedback_loop loop;
+    dfe_sequencer sequencer;
+    std::int64_t symbol = 0; // that the next sample belongs to
+    long phase = 0;          // of that sample within it
+    std::uint64_t bad_samples = 0;
+    std::string start_source = "an entry of training_starts";
+};
+
+template <class S>
+lattice_dfe<S>::lattice_dfe(const dfe_layout& layout, const dfe_settings& settings,
+                            const lattice_settings& arithmetic)
+    : lattice(feedback_loop::orders_of(layout), arithmetic),
+      d_parts(std::make_unique<parts>(core(), layout))
+{
+    set_equalizer_settings(settings);
+}
+
+template <class S>
+lattice_dfe<S>::~lattice_dfe() = default;
+
+template <class S>
+std::size_t lattice_dfe<S>::process(const S* const* in, const outputs& out, std::size_t n)
+{
+    const simd::flush_denormals flushing;
+    parts& p = *d_parts;
+    const double size = p.loop.points().size();
+    const double to_sc16 = sc16_symbol / size;
+    std::size_t made = 0;
+    for (std::size_t k = 0; k < n; ++k) {
+        const std::uint64_t bad_before = p.bad_samples;
+        wide* samples = p.history.at(p.symbol * p.layout.sps + p.phase);
+        for (long input = 0; input < p.layout.num_inputs; ++input) {
+            samples[input] = read_sample(in[input][k], p.bad_samples);
+        }
+        if (p.bad_samples != bad_before) {
+            p.sequencer.mark_bad(p.symbol);
+        }
+        if (++p.phase < p.layout.sps) {
+            continue;
+        }
+        p.phase = 0;
+        auto [soft, decision] = p.sequencer.next(p.symbol++, adapt());
+        soft = power_of(soft) < 1e40 ? soft : wide{};
+        write_sample(out.soft, made, soft * size, to_sc16);
+        write_sample(out.decision, made, decision * size, to_sc16);
+        write_sample(out.error, made, (decision - soft) * size, to_sc16);
+        if (out.state != nullptr) {
+            out.state[made] = p.sequencer.state();
+        }
+        ++made;
+    }
+    return made;
+}
+
+template <class S>
+void lattice_dfe<S>::start_training(double strength)
+{
+    d_parts->sequencer.mark_start(d_parts->symbol, strength);
+}
+
+template <class S>
+const dfe_layout& lattice_dfe<S>::layout() const
+{
+    return d_parts->layout;
+}
+
+template <class S>
+const dfe_settings& lattice_dfe<S>::equalizer_settings() const
+{
+    return d_parts->sequencer.settings();
+}
+
+template <class S>
+void lattice_dfe<S>::set_equalizer_settings(const dfe_settings& settings)
+{
+    d_parts->sequencer.set_settings(settings);
+}
+
+template <class S>
+dfe_state lattice_dfe<S>::state() const
+{
+    return d_parts->sequencer.state();
+}
+
+template <class S>
+double lattice_dfe<S>::mse() const
+{
+    return d_parts->loop.mse();
+}
+
+template <class S>
+double lattice_dfe<S>::carrier_offset() const
+{
+    return d_parts->loop.carrier().frequency();
+}
+
+template <class S>
+bool lattice_dfe<S>::is_locked() const
+{
+    return state() != dfe_state::idle && d_parts->loop.is_locked();
+}
+
+template <class S>
+std::size_t lattice_dfe<S>::timing_delay() const
+{
+    return d_parts->sequencer.delay();
+}
+
+template <class S>
+std::vector<std::vector<std::complex<double>>> lattice_dfe<S>::taps()
+{
+    const dfe_layout& shape = layout();
+    const std::size_t kinds = shape.widely_linear ? 2 : 1;
+    const std::size_t streams = shape.num_inputs * kinds;
+    const double scale = d_parts->loop.gain() * d_parts->loop.points().size();
+    const auto by_phase = core().taps();
+    std::vector<std::vector<wide>> filters(streams);
+    for (std::size_t stream = 0; stream < streams; ++stream) {
+        auto& filter = filters[stream % kinds * shape.num_inputs + stream / kinds];
+        for (long age = 0; age < shape.num_taps_forward; ++age) {
+            filter.push_back(scale * by_phase[age % shape.sps * streams + stream][age / shape.sps]);
+        }
+    }
+    return filters;
+}
+
+template <class S>
+std::vector<std::complex<double>> lattice_dfe<S>::feedback_taps()
+{
+    return layout().num_taps_feedback > 0 ? core().taps().back() : std::vector<wide>{};
+}
+
+template <class S>
+void lattice_dfe<S>::reset()
+{
+    parts& p = *d_parts;
+    core().reset();
+    p.history.clear();
+    p.loop.reset();
+    p.sequencer.reset();
+    p.symbol = p.phase = 0;
+    p.bad_samples = 0;
+}
+
+template <class S>
+std::size_t lattice_dfe<S>::num_inputs() const
+{
+    return layout().num_inputs;
+}
+
+template <class S>
+std::size_t lattice_dfe<S>::latency() const
+{
+    return layout().lookahead;
+}
+
+template <class S>
+std::uint64_t lattice_dfe<S>::bad_samples() const
+{
+    return d_parts->bad_samples;
+}
+
+template <class S>
+std::vector<std::string> lattice_dfe<S>::advice() const
+{
+    std::vector<std::string> sentences = lattice::advice();
+    if (d_parts->sequencer.has_waited_long()) {
+        sentences.push_back("still waiting for a training start, and passing input 0 through: " +
+                            d_parts->start_source + " must mark the first training sample");
+    }
+    return sentences;
+}
+
+template <class S>
+void lattice_dfe<S>::name_start_source(const std::string& source)
+{
+    d_parts->start_source = source;
+}
+
+template class lattice_dfe<std::complex<float>>;
+template class lattice_dfe<sc16>;
+
+} // namespace gr::ortho::kernel

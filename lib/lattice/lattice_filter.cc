@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/ortho/kernel/lattice_filter.h>
+
+#include "lattice/guarded_lattice.h"
+#include "simd/flush_denormals.h"
+#include "stream/arguments.h"
+#include "stream/ports.h"
+
+namespace gr::ortho::kernel
+{
+
+template <class S>
+lattice_filter<S>::lattice_filter(const std::vector<long>& orders, const lattice_settings& settings)
+    : lattice<value_t<S>>(orders, settings), d_x(orders.size())
+{
+}
+
+template <class S>
+void lattice_filter<S>::process(const S* const* in, const outputs& out, std::size_t n)
+{
+    using mode = typename guarded_lattice<value_t<S>>::mode;
+    const simd::flush_denormals flushing;
+    auto& core = this->core();
+    const std::size_t span = core.shape().blocks();
+    for (std::size_t k = 0; k < n; ++k) {
+        const std::uint64_t bad_before = d_bad_samples;
+        double power = 0;
+        for (std::size_t c = 0; c < d_x.size(); ++c) {
+            d_x[c] = read_sample(in[c][k], d_bad_samples);
+            power += power_of(d_x[c]);
+        }
+        d_spoiled = d_bad_samples != bad_before ? span : d_spoiled;
+        const wide desired = read_sample(in[d_x.size()][k], d_bad_samples);
+
+        // A real system rings on after its input stops. If all stops at once, the stream was cut,
+        // and the delay lines do not explain the desired signal on either side of the cut.
+        const bool silent = power <= silent_power && power_of(desired) <= silent_power;
+        d_dropout = silent && (d_was_sounding || d_dropout > 0) ? d_dropout + 1 : 0;
+        d_was_sounding = power > silent_power;
+        d_spoiled = d_dropout > 3 ? span : d_spoiled;
+        const bool held = d_dropout > 0 || d_spoiled > 0 || d_bad_samples != bad_before;
+        d_spoiled -= d_spoiled > 0 ? 1 : 0;
+
+        const mode asked = !this->adapt() ? mode::freeze : held ? mode::hold : mode::learn;
+        write_sample(out.estimate, k, core.predict(d_x.data(), asked));
+        const wide error = core.update(desired);
+        write_sample(out.error, k, error);
+        if (out.posterior_error != nullptr || out.conversion != nullptr) {
+            write_sample(out.posterior_error, k, error * core.conversion());
+            write_sample(out.conversion, k, core.conversion());
+        }
+    }
+}
+
+template <class S>
+void lattice_filter<S>::process_words(const std::int32_t* const* in, std::int32_t* error,
+                                      std::int32_t* estimate, std::size_t n)
+{
+    const lattice_settings& settings = this->settings();
+    require(settings.is_fixed_point(), "arithmetic", settings.arithmetic, "cordic or newton here");
+    const double one =
+        std::ldexp(1, settings.format.word_length - settings.format.integer_bits.front());
+    const auto read = [&](std::size_t input, std::size_t k) {
+        return from_parts<wide>(in[input][2 * k], in[input][2 * k + 1]) / one;
+    };
+    const auto write = [&](std::int32_t* port, std::size_t k, wide value) {
+        port[2 * k] = static_cast<std::int32_t>(std::real(value) * one);
+        port[2 * k + 1] = static_cast<std::int32_t>(std::imag(value) * one);
+    };
+    auto& engine = this->core().engine();
+    for (std::size_t k = 0; k < n; ++k) {
+        for (std::size_t lane = 0; lane < d_x.size(); ++lane) {
+            d_x[lane] = read(this->core().shape().inputs[lane], k);
+        }
+        write(estimate, k, engine.predict(d_x.data(), 0));
+        write(error, k, engine.update(read(d_x.size(), k)));
+    }
+}
+
+template <class S>
+std::vector<std::vector<typename lattice_filter<S>::wide>> lattice_filter<S>::taps()
+{
+    return this->core().taps();
+}
+
+template <class S>
+void lattice_filter<S>::reset()
+{
+    this->core().reset();
+    d_spoiled = d_dropout = 0;
+    d_was_sounding = false;
+    d_bad_samples = 0;
+}
+
+template class lattice_filter<float>;
+template class lattice_filter<std::complex<float>>;
+template class lattice_filter<sc16>;
+
+} // namespace gr::ortho::kernel
