@@ -5,7 +5,7 @@ import argparse
 import os
 from importlib import import_module
 
-FAMILIES = ["beamformer", "lattice"]
+FAMILIES = ["beamformer", "lattice", "echo", "qrls"]
 
 
 def main() -> None:

@@ -39,8 +39,23 @@ add_library(ortho-kernels OBJECT
     fixed/newton_lattice.cc
     fixed/cordic_stream.cc
     fixed/word_kernels.cc
+    mdf/embedded_mdf.cc
+    mdf/mdf_filter.cc
+    mdf/spectra.cc
+    mdf/subband_mdf.cc
+    mdf/transform.cc
+    echo/delay_finder.cc
+    echo/echo_aligner.cc
+    echo/echo_canceller.cc
+    echo/echo_path.cc
+    qrls/approximate_qr.cc
+    qrls/exact_qr.cc
+    qrls/loops.cc
+    qrls/qrls_filter.cc
+    qrls/regressors.cc
+    qrls/unitary_transform.cc
 )
-target_include_directories(ortho-kernels PRIVATE . ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(ortho-kernels PRIVATE . ${PROJECT_SOURCE_DIR}/include ${FFTW_INCLUDE_DIR})
 target_link_libraries(ortho-kernels PRIVATE hwy::hwy Eigen3::Eigen)
 # Fusing multiplies and adds at the compiler's choice would let a loop's body and its tail round
 # differently, and so make the output depend on the buffering.
@@ -58,6 +73,9 @@ add_library(gnuradio-ortho SHARED
     beamform/steered_beamformer_block.cc
     lattice/lattice_blocks.cc
     fixed/word_blocks.cc
+    mdf/mdf_filter_block.cc
+    echo/echo_canceller_block.cc
+    qrls/qrls_filter_block.cc
 )
 add_library(gnuradio::gnuradio-ortho ALIAS gnuradio-ortho)
 target_include_directories(gnuradio-ortho
@@ -65,7 +83,8 @@ target_include_directories(gnuradio-ortho
            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
     PRIVATE .)
 target_compile_features(gnuradio-ortho PUBLIC cxx_std_17)
-target_link_libraries(gnuradio-ortho PUBLIC gnuradio::gnuradio-runtime PRIVATE hwy::hwy)
+target_link_libraries(gnuradio-ortho PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE gnuradio::gnuradio-fft hwy::hwy ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 
 if(SKBUILD) # a wheel has no symbolic links, and keeps the library beside the extension
     install(TARGETS gnuradio-ortho LIBRARY DESTINATION ${ORTHO_PACKAGE_DIR})

@@ -142,4 +142,35 @@ def _lattices():
         yield Subject("lattice_dfe_cc", arguments, _link, -22, **more)
 
 
-SUBJECTS = [*_beamformers(), *_lattices()]
+def _filters():
+    for suffix, real in [("cc", False), ("ff", True)]:
+        scene = _system([40], real)
+        for algorithm in ["qrlms", "a", "ta", "pta", "exact"]:
+            more = {"variant": algorithm, "setters": {"weight": [0.995, 0.9]}, "has_desired": True}
+            more["endurance"] = 10**5 if algorithm == "exact" else 10**7
+            arguments = {"taps": 40, "algorithm": algorithm}
+            yield Subject(f"qrls_filter_{suffix}", arguments, scene, -38, **more)
+        structures = ["dft", "dft_ola", "subband", *(["dct", "dht"] if real else [])]
+        for structure, delayless in [("dft", True), *((each, False) for each in structures)]:
+            more = {"variant": structure + "-delayless" * delayless, "has_desired": True}
+            more["setters"] = {"step": [0.25, 0.5], "constrain_interval": [3, 0]}
+            more["endurance"] = 10**7 if more["variant"] == "dft" else 10**6
+            arguments = {
+                "taps": 40,
+                "block_size": 16,
+                "structure": structure,
+                "delayless": delayless,
+            }
+            yield Subject(f"mdf_filter_{suffix}", arguments, scene, -38, **more)
+        for variant in ["", "delayless", "suppress"]:
+            arguments = {"taps": 256, "block_size": 64, "sample_rate": 8000}
+            arguments |= {variant: True} if variant else {}
+            more = {
+                "variant": variant,
+                "has_desired": True,
+                "endurance": 10**6 if variant else 10**7,
+            }
+            yield Subject(f"echo_canceller_{suffix}", arguments, scene, -38, length=32000, **more)
+
+
+SUBJECTS = [*_beamformers(), *_lattices(), *_filters()]

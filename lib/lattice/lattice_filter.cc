@@ -4,6 +4,7 @@
 #include "lattice/guarded_lattice.h"
 #include "simd/flush_denormals.h"
 #include "stream/arguments.h"
+#include "stream/learning_gate.h"
 #include "stream/ports.h"
 
 namespace gr::ortho::kernel
@@ -11,9 +12,13 @@ namespace gr::ortho::kernel
 
 template <class S>
 lattice_filter<S>::lattice_filter(const std::vector<long>& orders, const lattice_settings& settings)
-    : lattice<value_t<S>>(orders, settings), d_x(orders.size())
+    : lattice<value_t<S>>(orders, settings), d_x(orders.size()),
+      d_gate(std::make_unique<learning_gate>(this->num_blocks(), 3))
 {
 }
+
+template <class S>
+lattice_filter<S>::~lattice_filter() = default;
 
 template <class S>
 void lattice_filter<S>::process(const S* const* in, const outputs& out, std::size_t n)
@@ -21,7 +26,6 @@ void lattice_filter<S>::process(const S* const* in, const outputs& out, std::siz
     using mode = typename guarded_lattice<value_t<S>>::mode;
     const simd::flush_denormals flushing;
     auto& core = this->core();
-    const std::size_t span = core.shape().blocks();
     for (std::size_t k = 0; k < n; ++k) {
         const std::uint64_t bad_before = d_bad_samples;
         double power = 0;
@@ -29,18 +33,11 @@ void lattice_filter<S>::process(const S* const* in, const outputs& out, std::siz
             d_x[c] = read_sample(in[c][k], d_bad_samples);
             power += power_of(d_x[c]);
         }
-        d_spoiled = d_bad_samples != bad_before ? span : d_spoiled;
+        const std::uint64_t bad_between = d_bad_samples;
         const wide desired = read_sample(in[d_x.size()][k], d_bad_samples);
-
-        // A real system rings on after its input stops. If all stops at once, the stream was cut,
-        // and the delay lines do not explain the desired signal on either side of the cut.
-        const bool silent = power <= silent_power && power_of(desired) <= silent_power;
-        d_dropout = silent && (d_was_sounding || d_dropout > 0) ? d_dropout + 1 : 0;
-        d_was_sounding = power > silent_power;
-        d_spoiled = d_dropout > 3 ? span : d_spoiled;
-        const bool held = d_dropout > 0 || d_spoiled > 0 || d_bad_samples != bad_before;
-        d_spoiled -= d_spoiled > 0 ? 1 : 0;
-
+        const bool held =
+            !d_gate->admits({bad_between != bad_before, d_bad_samples != bad_between,
+                             power <= silent_power, power_of(desired) <= silent_power});
         const mode asked = !this->adapt() ? mode::freeze : held ? mode::hold : mode::learn;
         write_sample(out.estimate, k, core.predict(d_x.data(), asked));
         const wide error = core.update(desired);
@@ -87,8 +84,7 @@ template <class S>
 void lattice_filter<S>::reset()
 {
     this->core().reset();
-    d_spoiled = d_dropout = 0;
-    d_was_sounding = false;
+    d_gate->reset();
     d_bad_samples = 0;
 }
 

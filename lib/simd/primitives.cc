@@ -151,11 +151,34 @@ void rotate(split<T> a, split<T> b, const rotation<T>& by, std::size_t n)
     }
 }
 
+template <class T>
+T product(split<T> a, split<T> b, std::size_t n)
+{
+    using P = pack<T>;
+    P sum = P::zero();
+    for (std::size_t i = 0; i < n; i += P::lanes) {
+        sum = sum.plus_product(P::load(a, i), P::load(b, i));
+    }
+    return sum.summed().first();
+}
+
+template <class T>
+real_t<T> peak(split<T> x, std::size_t n)
+{
+    using P = pack<T>;
+    auto largest = P::splat(0);
+    for (std::size_t i = 0; i < n; i += P::lanes) {
+        const P value = P::load(x, i);
+        largest = hn::Max(largest, hn::Max(hn::Abs(value.re), hn::Abs(value.im)));
+    }
+    return hn::GetLane(hn::MaxOfLanes(typename P::tag(), largest));
+}
+
 template <class... T>
 std::tuple<primitives<T>...> tables_of()
 {
-    return {{deinterleave<T>, interleave<T>, combine<T>, powers<T>, dot<T>, add_scaled<T>, scale<T>,
-             rotate<T>}...};
+    return {{deinterleave<T>, interleave<T>, combine<T>, powers<T>, dot<T>, product<T>,
+             add_scaled<T>, scale<T>, rotate<T>, peak<T>}...};
 }
 
 auto primitive_tables()

@@ -42,9 +42,13 @@ struct primitives {
     /// out[i] = sum over k of |rows[k][i]|^2.
     void (*powers)(real_t<T>* out, const split<T>* rows, std::size_t count, std::size_t n);
     T (*dot)(split<T> a, split<T> b, std::size_t n);
+    /// The same with no conjugate.
+    T (*product)(split<T> a, split<T> b, std::size_t n);
     void (*add_scaled)(split<T> y, T factor, split<T> x, std::size_t n);
     void (*scale)(split<T> y, real_t<T> factor, std::size_t n);
     void (*rotate)(split<T> a, split<T> b, const rotation<T>& by, std::size_t n);
+    /// The largest real or imaginary part, in size.
+    real_t<T> (*peak)(split<T> x, std::size_t n);
 
     static primitives get();
 };

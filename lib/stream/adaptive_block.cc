@@ -146,6 +146,7 @@ void adaptive_block::obey(const pmt::pmt_t& message)
 
 void adaptive_block::report(std::uint64_t offset)
 {
+    on_report();
     if (pmt::is_null(message_subscribers(d_status_port))) {
         return;
     }

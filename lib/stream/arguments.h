@@ -64,4 +64,15 @@ void require_finite(const std::string& name, const Range& values)
     }
 }
 
+template <class Range>
+void require_taps(const Range& taps, std::size_t length)
+{
+    require(taps.size() == length, "the length of taps", taps.size(), length);
+    for (const auto& tap : taps) {
+        if (!(std::abs(tap) <= 1e15)) {
+            require(false, "an entry of taps", tap, "at most 1e15 in size");
+        }
+    }
+}
+
 } // namespace gr::ortho

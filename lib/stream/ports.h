@@ -17,18 +17,24 @@ inline constexpr float bad_power = 1e30F;
 
 inline constexpr double sc16_full_scale = 32768;
 
-/// A sample that is not finite, or absurdly large, is counted and read as zero.
+/// A sample that is not finite, or absurdly large, is counted and taken as zero.
+template <class T>
+T clean_sample(T sample, std::uint64_t& bad_samples)
+{
+    if (power_of(sample) <= bad_power) {
+        return sample;
+    }
+    ++bad_samples;
+    return {};
+}
+
 template <class S>
 wide_t<value_t<S>> read_sample(S sample, std::uint64_t& bad_samples)
 {
     if constexpr (std::is_same_v<S, sc16>) {
         return {sample.re / sc16_full_scale, sample.im / sc16_full_scale};
     } else {
-        if (power_of(sample) <= bad_power) {
-            return sample;
-        }
-        ++bad_samples;
-        return {};
+        return clean_sample(sample, bad_samples);
     }
 }
 

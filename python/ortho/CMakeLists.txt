@@ -8,6 +8,8 @@ pybind11_add_module(_ortho NO_EXTRAS
     bindings/lattice_filter.cc
     bindings/lattice_dfe.cc
     bindings/cordic.cc
+    bindings/mdf.cc
+    bindings/qrls_filter.cc
 )
 target_include_directories(_ortho PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_ortho PRIVATE gnuradio-ortho)

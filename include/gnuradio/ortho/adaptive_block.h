@@ -86,6 +86,9 @@ protected:
     /// Adds the block's own keys to a status report.
     virtual pmt::pmt_t describe(pmt::pmt_t status) { return status; }
 
+    /// For what a block publishes besides its status.
+    virtual void on_report() {}
+
 private:
     void run(const gr_vector_const_void_star& inputs, const gr_vector_void_star& outputs,
              std::size_t from, std::size_t to);

@@ -12,6 +12,8 @@ void bind_householder_transform(py::module_& module);
 void bind_lattice_filter(py::module_& module);
 void bind_lattice_dfe(py::module_& module);
 void bind_cordic(py::module_& module);
+void bind_mdf(py::module_& module);
+void bind_qrls_filter(py::module_& module);
 
 namespace
 {
@@ -52,4 +54,6 @@ PYBIND11_MODULE(_ortho, module)
     bind_lattice_filter(module);
     bind_lattice_dfe(module);
     bind_cordic(module);
+    bind_mdf(module);
+    bind_qrls_filter(module);
 }

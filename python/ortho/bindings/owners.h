@@ -136,6 +136,33 @@ void def_taps_and_weights(Class& cls)
         "w of estimate = w^H x, one input after another.");
 }
 
+template <class Kernel>
+py::tuple error_and_estimate(twin<Kernel>& self, const with_desired<typename Kernel::sample>& in)
+{
+    output<typename Kernel::sample> error(in.length());
+    output<typename Kernel::sample> estimate(in.length());
+    self.process(
+        [&](Kernel& kernel) { kernel.process(in.rows(), error.data, estimate.data, in.length()); });
+    return py::make_tuple(error.array, estimate.array);
+}
+
+template <class Class>
+void def_set_taps(Class& cls)
+{
+    using owner = typename Class::type;
+    using kernel_type = typename owner::kernel_type;
+    cls.def(
+        "set_taps",
+        [](owner& self, const py::object& taps) {
+            const py::object flat = py::isinstance<py::list>(taps) && py::len(taps) > 0
+                                        ? py::module_::import("numpy").attr("hstack")(taps)
+                                        : taps;
+            const auto given = vector_of<wide_t<typename kernel_type::sample>>("taps", flat);
+            with_kernel(self, [&](kernel_type& kernel) { kernel.set_taps(given); });
+        },
+        py::arg("taps"), "In the form that taps() gives. set_adapt(False) holds them.");
+}
+
 template <class Class>
 void def_adaptive(Class& cls)
 {

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .files import picture
 
-FAMILIES = ["beamformer", "equalizer"]
+FAMILIES = ["beamformer", "equalizer", "echo", "identification"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,6 +4,7 @@
 They are written to be read beside the papers, and are slow.
 """
 
+from . import fixed_point, mdf, qrls
 from .lattice import dense_least_squares, qr_lattice, qr_rls, regressors, rls
 from .lcmv import (
     clms,
@@ -19,10 +20,13 @@ from .lcmv import (
     snapshots,
     svd_blocking,
 )
+from .qrls import approximate_qrls, nlms, transform_lms, unitary_matrix
 
 __all__ = [
+    "approximate_qrls",
     "clms",
     "dense_least_squares",
+    "fixed_point",
     "griffiths_jim_blocking",
     "gsc_lms",
     "gsc_nlms",
@@ -30,12 +34,17 @@ __all__ = [
     "hclms",
     "hcqn",
     "householder_matrix",
+    "mdf",
     "nclms",
     "nhclms",
+    "nlms",
     "qr_lattice",
     "qr_rls",
+    "qrls",
     "regressors",
     "rls",
     "snapshots",
     "svd_blocking",
+    "transform_lms",
+    "unitary_matrix",
 ]

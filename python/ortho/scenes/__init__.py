@@ -12,7 +12,9 @@ from .links import (
     multipath_link,
     raised_cosine,
 )
+from .rooms import autoregressive, drifted, room_response, synthetic_speech
 from .signals import white_noise
+from .systems import SystemScene, arx_scene, short_echo_scene
 
 __all__ = [
     "QPSK",
@@ -20,7 +22,11 @@ __all__ = [
     "Emitter",
     "FilterScene",
     "Link",
+    "SystemScene",
     "ar_scene",
+    "arx_scene",
+    "autoregressive",
+    "drifted",
     "householder_paper_scene",
     "link_responses",
     "ma_scene",
@@ -28,5 +34,8 @@ __all__ = [
     "multipath_link",
     "plane_wave",
     "raised_cosine",
+    "room_response",
+    "short_echo_scene",
+    "synthetic_speech",
     "white_noise",
 ]

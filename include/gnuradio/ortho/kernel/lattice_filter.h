@@ -3,6 +3,11 @@
 
 #include <gnuradio/ortho/kernel/lattice.h>
 
+namespace gr::ortho
+{
+class learning_gate;
+} // namespace gr::ortho
+
 namespace gr::ortho::kernel
 {
 
@@ -24,6 +29,7 @@ public:
     };
 
     explicit lattice_filter(const std::vector<long>& orders, const lattice_settings& settings = {});
+    ~lattice_filter() override;
 
     /// `in` has the L inputs and then the desired signal.
     void process(const S* const* in, const outputs& out, std::size_t n);
@@ -42,9 +48,7 @@ public:
 
 private:
     std::vector<wide> d_x;
-    std::size_t d_spoiled = 0; // instants that must still not be learned from
-    std::size_t d_dropout = 0; // instants since inputs and desired signal stopped together
-    bool d_was_sounding = false;
+    std::unique_ptr<learning_gate> d_gate;
     std::uint64_t d_bad_samples = 0;
 };
 

@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""2048 taps in blocks of 128, against speexdsp."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gnuradio import ortho
+from gnuradio.ortho import scenes
+from scipy.signal import fftconvolve
+
+from . import peers
+from .measure import kernel_row
+
+RATE, SAMPLES = 16000, 320000
+
+
+def _filter(structure: str, size: int) -> Any:
+    return ortho.kernel.mdf_filter_ff(2048 * size, 128, structure)
+
+
+def _canceller(delayless: bool, size: int) -> Any:
+    return ortho.kernel.echo_canceller_ff(2048 * size, 128, RATE, delayless=delayless)
+
+
+def rows() -> Iterator[str]:
+    far = 2e4 * scenes.synthetic_speech(SAMPLES, seed=1)
+    near = 1e4 * scenes.synthetic_speech(SAMPLES, seed=2) * (np.arange(SAMPLES) // 40000 % 4 == 3)
+    echo = fftconvolve(far, scenes.room_response(1500, 200, 400) / 2)[:SAMPLES]
+    shorts = np.int16([far, echo + near + 5 * scenes.white_noise(SAMPLES, real=True)])
+    x, d = np.asarray(shorts, np.float32)
+    peer = ("speexdsp", partial(peers.speex, *np.asarray(shorts), 2048), SAMPLES)
+    makers = {
+        "echo canceller": partial(_canceller, False),
+        "echo canceller, delayless": partial(_canceller, True),
+    } | {
+        f"MDF {name}": partial(_filter, name)
+        for name in ["dft", "dft_ola", "dct", "dht", "subband"]
+    }
+    for name, make in makers.items():
+        yield kernel_row(name, make, lambda k, n: k.process(x[:n], d[:n]), SAMPLES, peer)

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/kernel/adaptive.h>
+#include <gnuradio/ortho/kernel/sample.h>
+
+#include <memory>
+#include <optional>
+
+namespace gr::ortho
+{
+
+struct echo_layout {
+    long taps = 0;
+    long block_size = 0;
+    double sample_rate = 0;
+    /// In samples; 0 for no search. Unset: 2 s up to 192 kHz, and 8192 samples above.
+    std::optional<long> max_delay;
+    long microphone_delay = 0; ///< samples, for an echo that comes before its reference
+    bool delayless = false;
+    bool suppress = false;           ///< the residual echo, which takes one more block of latency
+    std::optional<bool> track_drift; ///< unset: only for real samples, as radios share one clock
+};
+
+namespace kernel
+{
+
+/// Takes the echo of a reference out of a microphone or receiver signal, with nothing to tune.
+/// T is float or std::complex<float>.
+template <class T>
+class ORTHO_API echo_canceller final : public adaptive
+{
+public:
+    using sample = T;
+
+    explicit echo_canceller(const echo_layout& layout);
+    ~echo_canceller() override;
+
+    /// `in` has the reference and the microphone. `echo` may be null.
+    void process(const T* const* in, T* cleaned, T* echo, std::size_t n);
+
+    /// A list of one filter: the echo path from the reference, with the bulk delay as zeros.
+    std::vector<std::vector<wide_t<T>>> taps();
+
+    /// Microphone power over cleaned power in dB, over about the last half second.
+    double erle() const;
+    /// Samples from the reference to its strongest echo; negative if that comes first.
+    std::optional<double> delay() const;
+    /// Parts per million by which that delay grows.
+    double drift() const;
+    bool double_talk() const;
+
+    void reset() override;
+    std::size_t num_inputs() const override { return 2; }
+    std::size_t latency() const override;
+    std::uint64_t bad_samples() const override;
+    std::uint64_t restarts() const override;
+    std::vector<std::string> advice() const override;
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace kernel
+} // namespace gr::ortho

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/kernel/adaptive.h>
+#include <gnuradio/ortho/kernel/sample.h>
+
+#include <memory>
+#include <optional>
+
+namespace gr::ortho
+{
+
+struct qrls_layout {
+    /// For each input. If all are 1 the inputs are one regressor, and are transformed together;
+    /// otherwise each delay line is transformed on its own.
+    std::vector<long> taps;
+    std::string algorithm = "pta"; ///< qrlms, a, ta, pta or exact
+    std::string transform = "dct"; ///< of ta and pta: dct, dft or dht
+    bool vector_input = false;     ///< a block takes the whole regressor as one item
+};
+
+struct ORTHO_API qrls_settings {
+    std::optional<double> weight; ///< the root of the forgetting factor; unset, it suits the length
+    std::optional<double> delta;  ///< the first squared diagonal; unset, it follows the input level
+
+    void validate() const;
+};
+
+namespace kernel
+{
+
+/// The approximate QR least-squares filters of Chan and Yang (2004), and the exact one.
+/// T is float or std::complex<float>.
+template <class T>
+class ORTHO_API qrls_filter final : public adaptive
+{
+public:
+    using sample = T;
+
+    explicit qrls_filter(const qrls_layout& layout, const qrls_settings& settings = {});
+    ~qrls_filter() override;
+
+    /// `in` has each input, then the desired signal. `estimate` may be null.
+    void process(const T* const* in, T* error, T* estimate, std::size_t n);
+    /// The same with the inputs interleaved, as one regressor after another.
+    void process_vectors(const T* regressors, const T* desired, T* error, T* estimate,
+                         std::size_t n);
+
+    /// In the time domain: a filter for each input, or a single one for a vector input.
+    std::vector<std::vector<wide_t<T>>> taps();
+    /// All of them in a row.
+    void set_taps(const std::vector<wide_t<T>>& taps);
+    /// What the last instant gave the algorithm: the delay lines, after their transform if any.
+    std::vector<wide_t<T>> regressor() const;
+
+    const qrls_layout& layout() const;
+    /// With the default weight filled in.
+    const qrls_settings& settings() const;
+    void set_settings(const qrls_settings& settings);
+
+    void reset() override;
+    std::size_t num_inputs() const override;
+    std::uint64_t bad_samples() const override;
+    std::uint64_t restarts() const override;
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace kernel
+} // namespace gr::ortho

@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/ortho/kernel/echo_canceller.h>
+
+#include "echo/echo_aligner.h"
+#include "echo/residual_suppressor.h"
+#include "mdf/direct_fir.h"
+#include "mdf/sizes.h"
+#include "simd/flush_denormals.h"
+
+namespace gr::ortho::kernel
+{
+namespace
+{
+
+constexpr double highest_audio_rate = 192000;
+
+echo_layout with_defaults(echo_layout layout, bool complex)
+{
+    require_partitioning(layout.taps, layout.block_size, 8);
+    require_within("sample_rate", layout.sample_rate, 1, 1e12);
+    const bool is_audio = layout.sample_rate <= highest_audio_rate;
+    layout.max_delay =
+        layout.max_delay.value_or(is_audio ? std::lround(2 * layout.sample_rate) : 8192);
+    require_within("max_delay", *layout.max_delay, 0, 1 << 22);
+    require_within("microphone_delay", layout.microphone_delay, 0, 1 << 22);
+    require(!(layout.delayless && layout.suppress), "suppress", "true",
+            "false for a delayless canceller, because it works on blocks");
+    layout.track_drift = layout.track_drift.value_or(!complex);
+    return layout;
+}
+
+// Speech shows its delay well enough below 2 kHz. A radio signal can lie anywhere in its band.
+std::size_t search_decimation(double sample_rate, bool complex)
+{
+    const bool is_sound = !complex && sample_rate <= highest_audio_rate;
+    return is_sound ? std::max(1L, std::lround(sample_rate / 4000)) : 1;
+}
+
+} // namespace
+
+template <class T>
+struct echo_canceller<T>::state {
+    explicit state(const echo_layout& given)
+        : layout(given), size(layout.block_size), clock(layout.sample_rate, size),
+          inlet(size, {static_cast<std::size_t>(layout.taps), SIZE_MAX}), path(layout.taps, clock),
+          judge(clock), aligner(path, judge, layout.taps, clock, *layout.max_delay,
+                                search_decimation(layout.sample_rate, is_complex<T>)),
+          microphones(layout.microphone_delay + size, size), x(size), estimate(size), error(size),
+          echo(size), cleaned(size), rest(size), head(layout.delayless ? size : 1),
+          erle_memory(clock.memory(0.5))
+    {
+        if (layout.suppress) {
+            suppressor.emplace(clock);
+        }
+    }
+
+    /// Of the estimate, at sample i of a block over which the verdict takes effect.
+    float share_at(std::size_t i) const
+    {
+        const float target = judge.subtracts() ? 1 : 0;
+        const float step =
+            static_cast<float>(i + 1) / static_cast<float>(std::min<std::size_t>(size, 32));
+        return step >= 1 ? target : share + (target - share) * step;
+    }
+
+    void subtract_now(std::size_t at, std::size_t n)
+    {
+        head.filter(&x[at], at, n, &echo[at]);
+        for (std::size_t i = at; i < at + n; ++i) {
+            const T value = (echo[i] + rest[i]) * share_at(i);
+            echo[i] = power_of(value) < 1e36F ? value : T{};
+            cleaned[i] = inlet.d[i] - echo[i];
+        }
+    }
+
+    void subtract_block(bool is_muted)
+    {
+        std::copy_n(estimate.data(), size, echo.data());
+        if (is_muted || (share == 0 && !judge.subtracts())) {
+            echo.clear();
+        } else if (share == 0 || !judge.subtracts()) {
+            for (std::size_t i = 0; i < size; ++i) {
+                echo[i] *= share_at(i);
+            }
+        }
+        cleaned.set_difference(inlet.d, echo);
+    }
+
+    void finish_block()
+    {
+        path.push(x.data());
+        path.filter(estimate.data());
+        if (!(estimate.energy() < 1e38)) {
+            ++restarts;
+            path.restart();
+            judge.reset();
+            path.filter(estimate.data());
+            estimate.clear();
+        }
+        error.set_difference(inlet.d, estimate);
+        const echo_judge::energies energies{std::min(inlet.d.energy(), 1e38), estimate.energy(),
+                                            std::min(error.energy(), 1e38)};
+        const bool is_muted = energies.microphone <= silent_power;
+        const bool learns = !is_muted && inlet.refused() < size;
+        if (layout.delayless) {
+            share = judge.subtracts() ? 1 : 0;
+        }
+        if (learns && inlet.refused() <= size / 4) {
+            judge.observe(energies, aligner.has_found_echo());
+        }
+        if (!layout.delayless) {
+            subtract_block(is_muted);
+            share = judge.subtracts() ? 1 : 0;
+        }
+        if (!is_muted) {
+            heard_energy = erle_memory * heard_energy + energies.microphone;
+            cleaned_energy = erle_memory * cleaned_energy + std::min(cleaned.energy(), 1e38);
+        }
+        if (suppressor) {
+            suppressor->apply(cleaned.data(), echo.data(), judge.residue());
+        }
+        if (learns) {
+            const timing_evidence timing = path.adapt(inlet, error, judge.residue());
+            aligner.review(inlet, energies, *layout.track_drift ? &timing : nullptr);
+        } else {
+            aligner.pass(inlet);
+        }
+        if (layout.delayless) {
+            path.predict(estimate.data(), rest.data());
+            head.set_taps(estimate.data());
+            head.start_block(aligner.last_block());
+        }
+    }
+
+    echo_layout layout;
+    std::size_t size;
+    pace clock;
+    block_inlet<T> inlet;
+    echo_path<T> path;
+    echo_judge judge;
+    echo_aligner<T> aligner;
+    delay_line<T> microphones;
+    std::optional<residual_suppressor<T>> suppressor;
+    samples<T> x; // the delayed reference
+    samples<T> estimate;
+    samples<T> error;
+    samples<T> echo; // these two are the outputs: the last block's, unless it is delayless
+    samples<T> cleaned;
+    samples<T> rest; // of the estimate, beyond the first block of taps
+    direct_fir<T> head;
+    float share = 0; // of the estimate that was subtracted at the last block's end
+    double erle_memory;
+    double heard_energy = 0;
+    double cleaned_energy = 0;
+    std::uint64_t restarts = 0;
+};
+
+template <class T>
+echo_canceller<T>::echo_canceller(const echo_layout& layout)
+    : d_state(std::make_unique<state>(with_defaults(layout, is_complex<T>)))
+{
+}
+
+template <class T>
+echo_canceller<T>::~echo_canceller() = default;
+
+template <class T>
+void echo_canceller<T>::process(const T* const* in, T* cleaned, T* echo, std::size_t n)
+{
+    const simd::flush_denormals flushing;
+    state& s = *d_state;
+    for (std::size_t first = 0; first < n;) {
+        const std::size_t at = s.inlet.filled();
+        const std::size_t count = std::min(n - first, s.inlet.room());
+        const T* microphone = in[1] + first;
+        if (s.layout.microphone_delay > 0) {
+            s.microphones.push(microphone, count);
+            microphone = s.microphones.read(count, s.layout.microphone_delay);
+        }
+        s.inlet.admit(in[0] + first, microphone, count, adapt());
+        std::copy_n(s.aligner.delayed(&s.inlet.x[at], count), count, &s.x[at]);
+        if (s.layout.delayless) {
+            s.subtract_now(at, count);
+        }
+        std::copy_n(&s.cleaned[at], count, cleaned + first);
+        if (echo != nullptr) {
+            std::copy_n(&s.echo[at], count, echo + first);
+        }
+        if (s.inlet.room() == 0) {
+            s.finish_block();
+            s.inlet.next_block();
+        }
+        first += count;
+    }
+}
+
+template <class T>
+std::vector<std::vector<wide_t<T>>> echo_canceller<T>::taps()
+{
+    state& s = *d_state;
+    const samples<T> own(s.path.partitions() * s.size);
+    s.path.get_taps(own.data());
+    const std::vector<double> delay = delay_line<T>::response(s.aligner.delay());
+    std::vector<wide_t<T>> whole(delay.size() + s.layout.taps - 1);
+    for (std::size_t lag = 0; lag < delay.size(); ++lag) {
+        for (long i = 0; delay[lag] != 0 && i < s.layout.taps; ++i) {
+            whole[lag + i] += delay[lag] * static_cast<wide_t<T>>(own[i]);
+        }
+    }
+    return {whole};
+}
+
+template <class T>
+double echo_canceller<T>::erle() const
+{
+    return 10 * std::log10((d_state->heard_energy + 1e-60) / (d_state->cleaned_energy + 1e-60));
+}
+
+template <class T>
+std::optional<double> echo_canceller<T>::delay() const
+{
+    const state& s = *d_state;
+    const auto lag =
+        s.aligner.lead() > 0 ? -static_cast<double>(s.aligner.lead()) : s.aligner.lag();
+    return lag ? std::optional(*lag - s.layout.microphone_delay) : std::nullopt;
+}
+
+template <class T>
+double echo_canceller<T>::drift() const
+{
+    return 1e6 * d_state->aligner.drift();
+}
+
+template <class T>
+bool echo_canceller<T>::double_talk() const
+{
+    return d_state->judge.hears_double_talk();
+}
+
+template <class T>
+void echo_canceller<T>::reset()
+{
+    state& s = *d_state;
+    s.inlet.reset();
+    s.path.reset();
+    s.judge.reset();
+    s.aligner.reset();
+    s.microphones.clear();
+    if (s.suppressor) {
+        s.suppressor->reset();
+    }
+    s.echo.clear();
+    s.cleaned.clear();
+    s.rest.clear();
+    s.head.set_taps(s.rest.data());
+    s.share = 0;
+    s.heard_energy = s.cleaned_energy = 0;
+    s.restarts = 0;
+}
+
+template <class T>
+std::size_t echo_canceller<T>::latency() const
+{
+    const echo_layout& layout = d_state->layout;
+    const long blocks = layout.delayless ? 0 : layout.suppress ? 2 : 1;
+    return blocks * layout.block_size + layout.microphone_delay;
+}
+
+template <class T>
+std::uint64_t echo_canceller<T>::bad_samples() const
+{
+    return d_state->inlet.bad_samples();
+}
+
+template <class T>
+std::uint64_t echo_canceller<T>::restarts() const
+{
+    return d_state->restarts;
+}
+
+template <class T>
+std::vector<std::string> echo_canceller<T>::advice() const
+{
+    const state& s = *d_state;
+    if (s.aligner.lead() == 0) {
+        return {};
+    }
+    // Rounded up, so that the sentence stays the same and is said once.
+    const std::size_t needed =
+        simd::round_up(s.aligner.lead() + s.layout.microphone_delay + 64, 256);
+    return {
+        text("the echo comes before its reference, so it cannot be cancelled. If the inputs are "
+             "not swapped, set microphone_delay to ",
+             needed, " samples")};
+}
+
+template class echo_canceller<float>;
+template class echo_canceller<std::complex<float>>;
+
+} // namespace gr::ortho::kernel

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "echo/drift_tracker.h"
+#include "mdf/block_inlet.h"
+#include "mdf/embedding.h"
+#include "mdf/spectra.h"
+
+namespace gr::ortho
+{
+
+/// Models the echo path with two partitioned filters on one input.
+///
+/// The main one is a Kalman filter for each bin. Its step follows its own uncertainty over the
+/// power of the error, so near-end talk slows it down by itself. But so does a changed path. Its
+/// shadow always adapts fast, and hands over its weights whenever it clearly does better.
+template <class T>
+class echo_path
+{
+public:
+    echo_path(std::size_t taps, const pace& clock);
+
+    std::size_t partitions() const { return d_count; }
+
+    /// Each block is a push() of the delayed reference, a filter(), and perhaps an adapt().
+    void push(const T* x);
+    /// The main filter's estimate.
+    void filter(T* estimate);
+    /// `residue` is the share of the echo that it has lately left at best.
+    timing_evidence adapt(const block_inlet<T>& block, const samples<T>& error, double residue);
+
+    /// For a delayless output: the first block of taps, and what the others add to the next block.
+    void predict(T* first_taps, T* rest);
+
+    /// Whole blocks of them.
+    void get_taps(T* taps);
+    std::size_t strongest_tap();
+    /// Moves the taps toward lag 0, for a reference that is now delayed so much more.
+    void shift(long samples);
+    /// The share of the taps' energy that such a shift would drop.
+    double loss_of_shift(long samples);
+    /// An echo is known to begin near this tap, with about this gain in power.
+    void expect(std::size_t tap, double gain);
+
+    /// A copy of the main filter, to return to.
+    void save();
+    void restore();
+    void shift_saved(long samples);
+    /// The copy's output for the block that was pushed last.
+    void filter_saved(T* estimate);
+
+    /// Keeps the input's history; reset() does not.
+    void restart();
+    void reset();
+
+private:
+    std::size_t length_of(std::size_t p) const;
+    void shift(const simd::planes<bin>& weights, const simd::planes<float>& variances,
+               long samples);
+    float sum_of(float* values) const;
+    timing_evidence find_timing() const;
+    void share_out_the_step();
+    void constrain(const simd::planes<bin>& weights, std::vector<float>& debts);
+    void compare(double microphone, double main, double shadow);
+    void copy(const simd::planes<bin>& from, const simd::planes<bin>& to) const;
+
+    simd::primitives<bin> d_simd = simd::primitives<bin>::get();
+    simd::primitives<float> d_reals = simd::primitives<float>::get();
+    spectrum_loops<bin> d_loops = spectrum_loops<bin>::get();
+    filter_pair::loops d_pair_loops = filter_pair::get();
+    std::size_t d_taps;
+    pace d_clock;
+    std::size_t d_count;
+    embedding<T> d_embedding;
+    std::size_t d_bins;
+    spectrum_history<bin> d_inputs;
+    simd::planes<bin> d_main;
+    simd::planes<bin> d_shadow;
+    simd::planes<bin> d_saved;
+    simd::planes<float> d_variances;
+    simd::planes<float> d_saved_variances;
+    simd::planes<bin> d_signals;
+    simd::planes<float> d_powers;
+    simd::planes<float> d_ones{1, d_bins};
+    std::vector<float> d_shares;
+    std::vector<float> d_prior;      // shares before anything is learned
+    std::vector<float> d_main_debts; // how far each partition is from its constraint
+    std::vector<float> d_shadow_debts;
+    samples<T> d_window;
+    samples<T> d_block;
+    samples<T> d_lesson;
+    samples<T> d_all_taps;
+    filter_pair d_pair;
+    double d_comparison_memory;
+    double d_level_memory;
+    double d_input_level = 0; // the recent peak of a bin's mean power
+    double d_input_energy = 0;
+    double d_microphone_energy = 0;
+    double d_main_energy = 0;
+    double d_shadow_energy = 0;
+    std::size_t d_blocks = 0;
+};
+
+} // namespace gr::ortho

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "mdf/samples.h"
+#include "stream/learning_gate.h"
+#include "stream/ports.h"
+
+namespace gr::ortho
+{
+
+/// Gathers an input and a desired signal into blocks, with bad samples zeroed and counted.
+template <class T>
+class block_inlet
+{
+public:
+    block_inlet(std::size_t block_size, learning_gate gate)
+        : x(block_size), d(block_size), d_gate(gate), d_learnable(block_size, 1)
+    {
+    }
+
+    /// Where the next sample goes, and how many the block still takes.
+    std::size_t filled() const { return d_filled; }
+    std::size_t room() const { return x.size() - d_filled; }
+
+    void admit(const T* input, const T* desired, std::size_t n, bool adapt)
+    {
+        std::copy_n(input, n, x.data() + d_filled);
+        std::copy_n(desired, n, d.data() + d_filled);
+        int unusual = 0;
+        for (std::size_t i = 0; i < n; ++i) {
+            const float power = power_of(desired[i]);
+            unusual |= static_cast<int>(!(power_of(input[i]) <= bad_power)) |
+                       static_cast<int>(!(power <= bad_power)) |
+                       static_cast<int>(power <= silent_power);
+        }
+        const bool plain = unusual == 0 && d_gate.is_idle() && adapt;
+        for (std::size_t i = d_filled + (plain ? n - 1 : 0); i < d_filled + n; ++i) {
+            const bool x_is_bad = clean(x[i]);
+            const bool d_is_bad = clean(d[i]);
+            if (!d_gate.admits({x_is_bad, d_is_bad, power_of(x[i]) <= silent_power,
+                                power_of(d[i]) <= silent_power}) ||
+                !adapt) {
+                d_learnable[i] = 0;
+                ++d_refused;
+            }
+        }
+        d_filled += n;
+    }
+
+    /// Of the block so far.
+    std::size_t refused() const { return d_refused; }
+    /// Zeroes the errors that must not be learned from.
+    void mask(T* error) const
+    {
+        for (std::size_t i = 0; d_refused > 0 && i < x.size(); ++i) {
+            error[i] = d_learnable[i] != 0 ? error[i] : T{};
+        }
+    }
+
+    void next_block()
+    {
+        if (d_refused > 0) {
+            std::fill(d_learnable.begin(), d_learnable.end(), 1);
+        }
+        d_filled = d_refused = 0;
+    }
+
+    std::uint64_t bad_samples() const { return d_bad_samples; }
+    void reset()
+    {
+        next_block();
+        d_gate.reset();
+        d_bad_samples = 0;
+    }
+
+    samples<T> x;
+    samples<T> d;
+
+private:
+    bool clean(T& sample)
+    {
+        const std::uint64_t before = d_bad_samples;
+        sample = clean_sample(sample, d_bad_samples);
+        return d_bad_samples != before;
+    }
+
+    learning_gate d_gate;
+    std::vector<char> d_learnable;
+    std::size_t d_filled = 0;
+    std::size_t d_refused = 0;
+    std::uint64_t d_bad_samples = 0;
+};
+
+} // namespace gr::ortho

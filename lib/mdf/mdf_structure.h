@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/kernel/mdf_filter.h>
+
+#include <memory>
+
+namespace gr::ortho
+{
+
+/// The adaptive part of an MDF filter. Each block is a push(), perhaps a filter(), and an adapt().
+/// Taps come in whole blocks, with zeros past the filter's length.
+template <class T>
+class mdf_structure
+{
+public:
+    mdf_structure() = default;
+    mdf_structure(const mdf_structure&) = delete;
+    mdf_structure& operator=(const mdf_structure&) = delete;
+    virtual ~mdf_structure() = default;
+
+    virtual void push(const T* x) = 0;
+    /// The subband structure has none: it needs a wideband convolution beside it.
+    virtual void filter(T* /*estimate*/) {}
+    /// With `step` 0 it only keeps up. Returns whether the taps changed.
+    virtual bool adapt(const T* error, double step, std::size_t constrain_interval) = 0;
+
+    virtual void get_taps(T* taps) = 0;
+    virtual void set_taps(const T* taps) = 0;
+    virtual void reset() = 0;
+};
+
+template <class T>
+std::unique_ptr<mdf_structure<T>> make_embedded_mdf(std::size_t taps, std::size_t block_size,
+                                                    const std::string& structure);
+template <class T>
+std::unique_ptr<mdf_structure<T>> make_subband_mdf(std::size_t taps, std::size_t block_size);
+
+} // namespace gr::ortho

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/kernel/qrls_filter.h>
+
+#include "qrls/loops.h"
+
+#include <memory>
+
+namespace gr::ortho
+{
+
+/// Fits theta in d = x^T theta.
+template <class T>
+class regression
+{
+public:
+    regression() = default;
+    regression(const regression&) = delete;
+    regression& operator=(const regression&) = delete;
+    virtual ~regression() = default;
+
+    /// The weight must be set.
+    virtual void set_settings(const qrls_settings& settings) = 0;
+    virtual void learn(const regression_batch<T>& batch) = 0;
+
+    /// It is zero past its end, and stays valid until the next call of any kind.
+    virtual simd::split<T> theta() = 0;
+    virtual void set_theta(simd::split<T> theta) = 0;
+    virtual void restart() = 0;
+};
+
+/// `algorithm` is qrlms, a, ta or pta.
+template <class T>
+std::unique_ptr<regression<T>> make_approximate_qr(std::size_t size, const std::string& algorithm);
+template <class T>
+std::unique_ptr<regression<T>> make_exact_qr(std::size_t size);
+
+} // namespace gr::ortho

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "mdf/transform.h"
+#include "qrls/loops.h"
+
+#include <string>
+
+namespace gr::ortho
+{
+
+/// The DCT-II, DFT or DHT as a unitary matrix C, and sliding along a delay line. A real DFT has the
+/// cosines in its lower half and the sines in its upper one.
+///
+/// Row k of each is Re(gain_k exp(-j w_k i)), so one FFT of twice the size serves them all.
+template <class T>
+class unitary_transform
+{
+public:
+    unitary_transform(std::size_t size, const std::string& kind);
+
+    /// out = C x. It also makes x the sliding transform's window, with all rounding forgotten.
+    void forward(simd::split<T> x, simd::split<T> out);
+    /// Both work in place. x^T taps = (C x)^T theta.
+    void to_taps(simd::split<T> theta);
+    void from_taps(simd::split<T> taps);
+
+    const sliding_bins<T>& bins() const { return d_bins; }
+
+private:
+    std::size_t line_of(std::size_t k) const { return d_is_cosine ? k : 2 * k; }
+    std::size_t opposite(std::size_t line) const { return line == 0 ? 0 : 2 * d_size - line; }
+    void apply(simd::split<T> x, simd::split<T> out, bool keeps);
+
+    std::size_t d_size;
+    bool d_is_cosine;
+    transform<bin, bin> d_fft;
+    simd::planes<bin> d_spectrum;
+    simd::planes<bin> d_state;
+    simd::planes<float> d_wraps;
+    sliding_bins<T> d_bins;
+};
+
+} // namespace gr::ortho

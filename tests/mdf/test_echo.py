@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The echo canceller in simulated rooms, with the faults of the field."""
+
+import numpy as np
+import pytest
+from gnuradio import ortho
+from gnuradio.ortho import scenes
+from gnuradio.ortho.scenes import synthetic_speech, white_noise
+from helpers import db, figure, relative_error, run_block, run_example
+from scipy.signal import fftconvolve
+
+RATE = 16000
+N = 12 * RATE
+TIME = np.arange(N) / RATE
+FAR, NEAR = synthetic_speech(N, seed=11), synthetic_speech(N, seed=12)
+NOISE = 1e-4 * white_noise(N, 13, real=True)
+
+
+def echo_of(x, delay, seed=14):
+    return fftconvolve(x, scenes.room_response(1500, 200, delay, seed))[: len(x)]
+
+
+def cancel(x, echo, near=NOISE, rate=RATE, taps=2048, size=128, **keywords):
+    """The canceller, and the echo that it left."""
+    canceller = ortho.kernel.echo_canceller_ff(taps, size, rate, **keywords)
+    late = canceller.latency()
+    return canceller, canceller.process(*np.pad([x, echo + near], ((0, 0), (0, late))))[0][
+        late:
+    ] - near
+
+
+def erle(echo, left, start, stop=99):
+    part = (start <= TIME) & (stop > TIME)
+    return db(echo[part]) - db(left[part])
+
+
+@pytest.mark.parametrize("delayless", [False, True])
+@pytest.mark.parametrize("delay", [0, 30, 700, RATE, 2 * RATE - 100])
+def test_it_finds_the_delay(delay, delayless):
+    echo = echo_of(FAR, delay)
+    canceller, left = cancel(FAR, echo, delayless=delayless)
+    assert canceller.delay() == pytest.approx(delay, abs=8)
+    assert abs(np.argmax(np.abs(canceller.taps())) - delay) <= 1
+    assert erle(echo, left, 8) > 30
+    assert canceller.erle() > 25
+    assert canceller.latency() == (0 if delayless else 128)
+
+
+def test_double_talk_is_heard_and_does_no_harm():
+    echo, near = echo_of(FAR, 500), NEAR * (TIME > 6) * (TIME < 10) + NOISE
+    assert erle(echo, cancel(FAR, echo, near)[1], 6, 10) > 25
+    reports = run_block(
+        ortho.echo_canceller_ff(2048, 128, RATE, report_interval=1600), [FAR, echo + near]
+    ).reports
+    heard = np.array([report["double_talk"] for report in reports])
+    assert heard[30:60].mean() < 0.1
+    assert heard[60:100].mean() > 0.5
+    assert reports[-1]["delay"] == pytest.approx(500, abs=8)
+
+
+@pytest.mark.parametrize("after", [100, 1505, 1900, 9000])
+def test_it_keeps_what_it_learned_when_the_delay_jumps(after):
+    echo = np.where(TIME < 6, echo_of(FAR, 1500), echo_of(FAR, after))
+    canceller, left = cancel(FAR, echo)
+    assert erle(echo, left, 6.7, 7.7) > 25
+    assert canceller.delay() == pytest.approx(after, abs=8)
+
+
+def test_it_recovers_from_a_new_path():
+    echo = np.where(TIME < 5, echo_of(FAR, 500), echo_of(FAR, 520, seed=15))
+    left = cancel(FAR, echo)[1]
+    assert erle(echo, left, 5, 6) > -1
+    assert erle(echo, left, 9) > 25
+
+
+@pytest.mark.parametrize("ppm", [-100, 100])
+def test_it_follows_clock_drift(ppm):
+    echo = scenes.drifted(echo_of(FAR, 600), ppm)
+    canceller, left = cancel(FAR, echo)
+    assert canceller.drift() == pytest.approx(ppm, abs=5)
+    assert erle(echo, left, 8) > max(22, erle(echo, cancel(FAR, echo, track_drift=False)[1], 8) + 6)
+
+
+@pytest.mark.parametrize("start", [0, 4])
+def test_a_quiet_reference_under_near_end_talk_does_not_make_it_diverge(start):
+    quiet = (start <= TIME) & (start + 4 > TIME)
+    x = np.where(quiet, 1e-3, 1) * FAR + 1e-5 * white_noise(N, 16, real=True)
+    echo = echo_of(x, 300)
+    left = cancel(x, echo, NEAR * quiet + NOISE)[1]
+    assert db(left[quiet]) < db(NEAR) - 30
+    assert erle(echo, left, start + 4, start + 5) > (20 if start else 0)
+    assert erle(echo, left, 10) > 25
+
+
+@pytest.mark.parametrize("rate", [8000, 16000, 44100, 48000])
+def test_the_near_end_is_unchanged_when_there_is_no_echo(rate):
+    x, near = (synthetic_speech(8 * rate, rate, seed) for seed in (21, 22))
+    canceller, left = cancel(x, 0 * x, near.astype(np.float32), rate)
+    assert not left.any()
+    assert canceller.delay() is None
+
+
+@pytest.mark.parametrize(
+    ("rate", "size"), [(8000, 64), (8000, 80), (44100, 441), (48000, 128), (16000, 1024)]
+)
+def test_other_rates_and_block_sizes(rate, size):
+    x = synthetic_speech(10 * rate, rate, 23)
+    echo = fftconvolve(x, scenes.room_response(rate // 20, rate / 150, rate // 4))[: len(x)]
+    left = cancel(x, echo, 1e-4 * white_noise(len(x), 0, True), rate, rate // 8, size)[1]
+    assert db(left[-2 * rate :]) < db(echo[-2 * rate :]) - 20
+
+
+def test_an_early_echo_is_named_and_a_microphone_delay_mends_it():
+    x, echo = np.pad(FAR, (90, 0))[:N], echo_of(FAR, 0)
+    with pytest.warns(RuntimeWarning, match="microphone_delay to 256"):
+        assert cancel(x, echo)[0].delay() == pytest.approx(-90, abs=16)
+    canceller, left = cancel(x, echo, microphone_delay=256)
+    assert erle(echo, left, 8) > 30
+    assert canceller.delay() == pytest.approx(-90, abs=8)
+
+
+@pytest.mark.filterwarnings("ignore:the echo comes before")
+def test_swapped_inputs_come_out_no_worse():
+    assert db(cancel(echo_of(FAR, 400), FAR)[1]) < db(FAR) + 0.1
+
+
+def test_the_suppressor_takes_more_echo_and_spares_the_near_end():
+    x = FAR * (TIME < 8)
+    echo, near = echo_of(np.tanh(3 * x) / 3, 300), NEAR * (TIME > 9) + NOISE
+    linear, suppressed = (cancel(x, echo, near, suppress=flag)[1] for flag in (False, True))
+    assert erle(echo, suppressed, 4, 8) > erle(echo, linear, 4, 8) + 6
+    assert relative_error((suppressed + near)[TIME > 9], near[TIME > 9]) < 0.01
+
+
+def test_self_interference_goes_down_to_the_noise(tmp_path, record_property):
+    said = run_example("full_duplex", cwd=tmp_path)
+    record_property("said", said)
+    assert figure(said, "before") == pytest.approx(50, abs=0.2)
+    assert figure(said, "after") < 3
+
+
+def test_the_demos(command, record_property):
+    said = command("demo", "echo", "identification")
+    record_property("said", said)
+    assert min(figure(said, "single talk"), figure(said, "double talk")) > 20
+    assert figure(said, "pta") < -24

@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The echo canceller beside speexdsp on public recordings, and as a command."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from gnuradio import ortho
+from gnuradio.ortho import scenes
+from helpers import db, figure
+
+from benchmarks import peers
+
+CASES = {
+    "single talk": ["m*/farend_simple_talk", "m*/echo_simple_talk"],
+    "double talk": ["m*/farend_double_talk", "m*/echo_double_talk", "m*/nearend_double_talk"],
+    "delay jump": ["m*/farend_simple_talk", "m*/echo_delay_change"],
+    "clock drift": ["d*/9mkQ*_lpb", "d*/9mkQ*_mic"],
+    "long delay": ["d*/DMTg*_lpb", "d*/DMTg*_mic"],
+    "no echo": ["d*/DLhj*_lpb", "d*/DLhj*_mic"],
+}
+
+
+def both_erles(folder, names):
+    clips = [soundfile.read(next(folder.glob(f"{name}.wav")), dtype="int16")[0] for name in names]
+    n = min(map(len, clips)) // 128 * 128
+    x, echo, near, *_ = [*(clip[:n].astype(float) for clip in clips), np.zeros(n)]
+    microphone = np.clip(echo + near, -32768, 32767)
+    canceller = ortho.kernel.echo_canceller_ff(4096, 128, 16000)
+    ours = canceller.process(*np.pad([x, microphone], ((0, 0), (0, 128))))[0][128:] - near
+    # speexdsp high-passes its microphone, so the near end is taken as it comes out of it.
+    theirs = peers.speex(x, microphone).astype(float) - peers.speex(0 * x, near)
+    return db(echo) - db(ours), db(echo) - db(theirs)
+
+
+def test_it_beats_speexdsp(recordings, record_property):
+    figures = np.array([both_erles(recordings / "echo", names) for names in CASES.values()])
+    record_property("ours, speexdsp", figures.round(1).tolist())
+    lead = figures[:, 0] - figures[:, 1]
+    assert lead[:4].mean() >= 2
+    assert lead.min() >= -0.5
+
+
+@pytest.mark.parametrize("delayless", [False, True])
+def test_real_talkers_with_no_echo_come_through_unchanged(recordings, delayless):
+    x, near = (
+        soundfile.read(path)[0][:56000] for path in sorted(recordings.glob("echo/speech/*.wav"))
+    )
+    for pair in [(x, near), (near, x)]:
+        canceller = ortho.kernel.echo_canceller_ff(4096, 128, 16000, delayless=delayless)
+        assert not canceller.process(*pair)[1].any()
+
+
+@pytest.fixture
+def call(command):
+    """The near end of mic.wav, which is longer than ref.flac and has two channels."""
+    far = scenes.synthetic_speech(100000, seed=1)
+    near = scenes.synthetic_speech(120001, seed=2) * (np.arange(120001) > 80000)
+    echo = np.pad(np.convolve(far, scenes.room_response(500, 80, 5000)), (0, 20000))[: len(near)]
+    soundfile.write("ref.flac", far, 16000, "PCM_24")
+    soundfile.write("mic.wav", np.column_stack([echo / 2 + near, near - echo / 3]), 16000, "FLOAT")
+    soundfile.write("mono.wav", echo / 2, 16000, "FLOAT")
+    soundfile.write("slow.wav", far, 8000)
+    return near
+
+
+def test_the_command_keeps_length_rate_and_alignment(command, call):
+    said = command("cancel-echo", "ref.flac", "mic.wav", "-o", "out.wav")
+    cleaned, rate = soundfile.read("out.wav")
+    assert (cleaned.shape, rate) == ((len(call), 2), 16000)
+    assert db(cleaned[80000:].T - call[80000:]) < db(call[80000:]) - 25
+    assert figure(said, "delay") == pytest.approx(5000, abs=8)
+    assert figure(said, "ERLE") > 1
+
+
+@pytest.mark.usefixtures("call")
+def test_the_command_warns_of_swapped_inputs_and_refuses_bad_ones(command):
+    said = command("cancel-echo", "mono.wav", "ref.flac", "-o", "swapped.wav")
+    assert "swapped" in said.partition("warning")[2]
+    assert figure(said, "ERLE") >= 0
+    for words, message in [
+        (["slow.wav", "mono.wav", "-o", "out.wav"], "rates differ"),
+        (["mic.wav", "mono.wav", "-o", "out.wav"], "2 channels"),
+        (["ref.flac", "mono.wav", "-o", "mono.wav"], "is an input"),
+    ]:
+        assert message in command("cancel-echo", *words, fails=True)
+    assert not Path("out.wav").exists()
