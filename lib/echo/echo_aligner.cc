@@ -48,10 +48,11 @@ void echo_aligner<T>::review(const block_inlet<T>& block, const echo_judge::ener
     if (timing != nullptr && d_delay >= delay_line<T>::reach) {
         follow_drift(*timing);
     }
-    if (std::exchange(d_was_subtracting, d_judge.subtracts()) && !d_judge.subtracts() &&
-        d_good_hops > 0) {
+    const bool was_dropped = std::exchange(d_was_subtracting, d_judge.subtracts()) && !d_judge.subtracts();
+    if ((d_path.take_collapse() || was_dropped) && d_good_hops > 0) {
         d_finder.forget();
         d_good_hops = 0;
+        d_alert_until = d_hops + 32;
     }
     d_microphones.push(block.d.data(), block.d.size());
     d_stretch.add(energies, 1);
@@ -90,14 +91,14 @@ template <class T>
 void echo_aligner<T>::search(const echo_judge::energies& stretch)
 {
     const bool is_good = stretch.error < 0.25 * stretch.microphone;
-    d_good_hops += is_good ? 1 : 0;
-    ++d_hops;
-    if (is_good && d_peak && stretch.error < 10 * d_judge.residue() * stretch.microphone &&
+    d_good_hops += is_good && d_hops >= d_alert_until ? 1 : 0;
+    const bool is_alert = ++d_hops < d_alert_until;
+    if (is_good && !is_alert && d_peak && stretch.error < 10 * d_judge.residue() * stretch.microphone &&
         (!d_saved_peak || d_hops % 4 == 0)) {
         d_path.save();
         d_saved_peak = d_peak;
     }
-    const bool is_urgent = !d_peak || !d_judge.subtracts();
+    const bool is_urgent = is_alert || !d_peak || !d_judge.subtracts();
     if (d_hops % (is_urgent ? 1 : is_good ? 16 : 4) != 0) {
         return;
     }
@@ -106,7 +107,7 @@ void echo_aligner<T>::search(const echo_judge::energies& stretch)
     const bool agrees = std::abs(lag - d_last_lag) <= static_cast<long>(d_trial_reach);
     d_agreements = (contrast < 3.5 || lead < 1.5) ? 0 : agrees ? d_agreements + 1 : 1;
     d_last_lag = lag;
-    if (!is_good && d_saved_peak && d_agreements > 0 && lag >= 0) {
+    if ((is_alert || !is_good) && d_saved_peak && d_agreements > 0 && lag >= 0) {
         if (const auto excess = std::lround(*d_saved_peak) - lag; excess > 0 && d_agreements > 1) {
             d_path.shift_saved(excess); // the new delay is too short for the margin
             *d_saved_peak -= excess;
@@ -213,6 +214,7 @@ bool echo_aligner<T>::try_saved_at(double delay, const echo_judge::energies& str
     d_delay = found;
     move_to(std::clamp<double>(found, 0, d_max_delay));
     d_judge.trust();
+    d_alert_until = 0;
     return true;
 }
 
@@ -226,7 +228,7 @@ void echo_aligner<T>::reset()
     d_delay = d_reference_energy = d_microphone_energy = 0;
     d_peak = d_saved_peak = std::nullopt;
     d_last_lag = 0;
-    d_agreements = d_lead = d_hops = d_good_hops = 0;
+    d_agreements = d_lead = d_hops = d_alert_until = d_good_hops = 0;
     d_was_subtracting = false;
     d_stretch = {};
 }

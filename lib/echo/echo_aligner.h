@@ -72,6 +72,7 @@ private:
     std::size_t d_agreements = 0; // searches in a row that found it
     std::size_t d_lead = 0;
     std::size_t d_hops = 0;
+    std::size_t d_alert_until = 0; // the hop, after a working filter has failed
     std::size_t d_good_hops = 0;
     bool d_was_subtracting = false;
     echo_judge::energies d_stretch; // since the last hop

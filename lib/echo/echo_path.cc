@@ -194,6 +194,7 @@ void echo_path<T>::compare(double microphone, double main, double shadow)
         }
         d_main.clear();
         d_shadow.clear();
+        d_has_collapsed = true;
         d_main_energy = d_shadow_energy = d_microphone_energy;
     }
 }
@@ -347,6 +348,7 @@ void echo_path<T>::restart()
     share_out_the_step();
     d_input_level = d_input_energy = d_microphone_energy = d_main_energy = d_shadow_energy = 0;
     d_blocks = 0;
+    d_has_collapsed = false;
 }
 
 template <class T>

@@ -29,6 +29,9 @@ public:
     /// `residue` is the share of the echo that it has lately left at best.
     timing_evidence adapt(const block_inlet<T>& block, const samples<T>& error, double residue);
 
+    /// Whether, since the last call, it gave up weights that were worse than none.
+    bool take_collapse() { return std::exchange(d_has_collapsed, false); }
+
     /// For a delayless output: the first block of taps, and what the others add to the next block.
     void predict(T* first_taps, T* rest);
 
@@ -99,6 +102,7 @@ private:
     double d_main_energy = 0;
     double d_shadow_energy = 0;
     std::size_t d_blocks = 0;
+    bool d_has_collapsed = false;
 };
 
 } // namespace gr::ortho

@@ -37,7 +37,7 @@ public:
             heard[i] = (heard[i] + std::min(power_of(d_spectra[0][i]), 1e37F)) / 2;
             const float gain = 1 / (1 + 2 * residual[i] / (heard[i] + 1e-30F));
             d_spectra[0].set(i,
-                             d_spectra[0][i] * (std::max(gain, 0.03F) / d_transform.round_trip()));
+                             d_spectra[0][i] * (std::max(gain * gain, 0.03F) / d_transform.round_trip()));
         }
         d_transform.inverse(d_spectra[0]);
         for (std::size_t i = 0; i < d_size; ++i) {
