@@ -17,11 +17,6 @@ include(GNUInstallDirs)
 # GNU Radio's package overwrites the choice of interpreter, so note it first.
 set(ORTHO_REQUESTED_PYTHON ${Python_EXECUTABLE} ${Python3_EXECUTABLE} ${PYTHON_EXECUTABLE})
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
-find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
-find_library(FFTW_LIBRARY fftw3f REQUIRED)
-find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
-find_package(hwy 1.0 REQUIRED)
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 
 if(ENABLE_PYTHON)
     include(cmake/python.cmake)

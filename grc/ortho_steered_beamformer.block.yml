@@ -154,6 +154,8 @@ parameters:
   dtype: int
   default: '8192'
   hide: part
+- {id: load, label: Load Weights From, category: Adaptation, dtype: file_open, default: '', hide: part}
+- {id: save, label: Save Weights To, category: Adaptation, dtype: file_save, default: '', hide: part}
 
 inputs:
 - domain: stream
@@ -200,9 +202,13 @@ templates:
         drop_dead_sensors=${drop_dead_sensors}, adapt_tag=${adapt_tag},
         report_interval=${report_interval})
     self.${id}.set_adapt(${adapt})
+    self.${id}.load_weights_if_named(${load})
   callbacks:
-  - steer(${azimuth}, ${elevation}, nulls=${nulls}, derivatives=${derivatives}, elevation_derivatives=${elevation_derivatives}, strict=False)
-  - steer(frequency=${frequency if type == 'cc' else 0}, strict=False)
+  - load_weights_if_named(${load})
+  - save_weights_if_named(${save})
+  # No keyword arguments: Companion would take one for a variable of the same name.
+  - "steer(${azimuth}, ${elevation}, **{'nulls': ${nulls}, 'derivatives': ${derivatives}, 'elevation_derivatives': ${elevation_derivatives}, 'strict': False})"
+  - "steer(**{'frequency': ${frequency if type == 'cc' else 0}, 'strict': False})"
   - set_adapt(${adapt})
   - set_norm_limit(${norm_limit})
   - set_step(${step})
@@ -223,6 +229,7 @@ documentation: |-
   Norm Limit: bounds |w|^2 over its least value, so that a pointing error does not cancel the
   wanted signal. Raise it to null jammers close to the beam; 0 turns it off.
   Gate Tag: a tag on input 0 with this key starts (true) or stops (false) learning at its sample.
+  Save Weights To: it saves whenever this name changes, so tie it to a QT GUI Entry.
   None selects a default that suits the array and the input level.
 
   The beam may be left unconnected. status reports weights, power and dead_inputs.

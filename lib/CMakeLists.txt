@@ -1,67 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-# The kernels do not depend on GNU Radio's runtime.
-add_library(ortho-kernels OBJECT
-    simd/primitives.cc
-    simd/target.cc
-    stream/fault_reporter.cc
-    stream/input_guard.cc
-    beamform/beam_learner.cc
-    beamform/beam_settings.cc
-    beamform/beamformer.cc
-    beamform/covariance.cc
-    beamform/gradient_loop.cc
-    beamform/gradient_recursion.cc
-    beamform/householder.cc
-    beamform/householder_transform.cc
-    beamform/loaded_solver.cc
-    beamform/quasi_newton_recursion.cc
-    beamform/rls_recursion.cc
-    beamform/snapshots.cc
-    beamform/steered_beamformer.cc
-    beamform/steering.cc
-    beamform/wideband_nulls.cc
-    lattice/dfe_sequencer.cc
-    lattice/dfe_settings.cc
-    lattice/fast_cells.cc
-    lattice/fast_lattice.cc
-    lattice/feedback_loop.cc
-    lattice/givens_lattice.cc
-    lattice/guarded_lattice.cc
-    lattice/lattice.cc
-    lattice/lattice_dfe.cc
-    lattice/lattice_filter.cc
-    lattice/lattice_settings.cc
-    lattice/shape.cc
-    lattice/transversal.cc
-    fixed/cordic_givens.cc
-    fixed/cordic_lattice.cc
-    fixed/newton_lattice.cc
-    fixed/cordic_stream.cc
-    fixed/word_kernels.cc
-    mdf/embedded_mdf.cc
-    mdf/mdf_filter.cc
-    mdf/spectra.cc
-    mdf/subband_mdf.cc
-    mdf/transform.cc
-    echo/delay_finder.cc
-    echo/echo_aligner.cc
-    echo/echo_canceller.cc
-    echo/echo_path.cc
-    qrls/approximate_qr.cc
-    qrls/exact_qr.cc
-    qrls/loops.cc
-    qrls/qrls_filter.cc
-    qrls/regressors.cc
-    qrls/unitary_transform.cc
-)
-target_include_directories(ortho-kernels PRIVATE . ${PROJECT_SOURCE_DIR}/include ${FFTW_INCLUDE_DIR})
-target_link_libraries(ortho-kernels PRIVATE hwy::hwy Eigen3::Eigen)
-# Fusing multiplies and adds at the compiler's choice would let a loop's body and its tail round
-# differently, and so make the output depend on the buffering.
-target_compile_options(ortho-kernels PRIVATE -ffp-contract=off -fno-math-errno)
-# GCC would pack the halves of a complex number through memory, which stalls a serial path.
-target_compile_options(ortho-kernels PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
+include(kernels.cmake)
+
+set(checks ${PROJECT_SOURCE_DIR}/tests/native)
+add_executable(ortho-check EXCLUDE_FROM_ALL ${checks}/check.cc ${checks}/planner_mutex.cc)
+target_link_libraries(ortho-check PRIVATE ortho-kernels)
 
 add_library(gnuradio-ortho SHARED
     $<TARGET_OBJECTS:ortho-kernels>
@@ -76,6 +19,7 @@ add_library(gnuradio-ortho SHARED
     mdf/mdf_filter_block.cc
     echo/echo_canceller_block.cc
     qrls/qrls_filter_block.cc
+    calibrate/array_calibrator_block.cc
 )
 add_library(gnuradio::gnuradio-ortho ALIAS gnuradio-ortho)
 target_include_directories(gnuradio-ortho

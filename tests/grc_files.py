@@ -4,10 +4,12 @@
 import functools
 import importlib.util
 import os
+import sys
 from pathlib import Path
 
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
+from helpers import output_of
 
 
 @functools.cache
@@ -18,7 +20,7 @@ def platform():
     return made
 
 
-def add(flowgraph, key, **parameters):
+def add(flowgraph, key, /, **parameters):
     block = flowgraph.new_block(key)
     block.params["id"].set_value(parameters.pop("id", f"{key}_{len(flowgraph.blocks)}"))
     for name, value in parameters.items():
@@ -48,3 +50,24 @@ def instantiate(script):
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return getattr(module, script.stem)()
+
+
+RUN_WINDOW = """
+import runpy, sys
+from PyQt5 import Qt
+application = Qt.QApplication([])
+top = runpy.run_path(sys.argv[1])[sys.argv[2]]()
+top.start()
+top.show()
+Qt.QTimer.singleShot(700, application.quit)
+application.exec_()
+top.stop()
+top.wait()
+print("ran")
+"""
+
+
+def run_window(script):
+    return output_of(
+        "xvfb-run", "-a", sys.executable, "-c", RUN_WINDOW, script, script.stem, cwd=script.parent
+    )

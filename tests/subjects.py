@@ -56,7 +56,7 @@ class Subject:
             result = twin.process(x, [start])
         else:
             result = twin.process(x)
-        return result[0] if isinstance(result, tuple) else result
+        return result[0] if isinstance(result, tuple) or result.ndim == 2 else result
 
     def error_db(self, twin, y, ideal, level=1, part=slice(-2000, None)):
         late = twin.latency()
@@ -173,4 +173,16 @@ def _filters():
             yield Subject(f"echo_canceller_{suffix}", arguments, scene, -38, length=32000, **more)
 
 
-SUBJECTS = [*_beamformers(), *_lattices(), *_filters()]
+def _receivers(n):
+    source = white_noise(n + 7, 9)
+    return np.array([source[:-7], 2j * source[7:]]) + 0.01 * white_noise((2, n), 10), source[:-7]
+
+
+CALIBRATOR = Subject(
+    "array_calibrator_cc",
+    {"num_inputs": 2, "max_delay": 16, "length": 1000},
+    _receivers,
+    -35,
+    setters={"frequency": [1e9, 2e9]},
+)
+SUBJECTS = [CALIBRATOR, *_beamformers(), *_lattices(), *_filters()]

@@ -2,25 +2,10 @@
 """The examples, and the code in the manual, run as they stand."""
 
 import re
-import sys
 
 import pytest
-from grc_files import generate, instantiate, load
-from helpers import ROOT, figure, output_of, run_example
-
-RUN_WINDOW = """
-import runpy, sys
-from PyQt5 import Qt
-application = Qt.QApplication([])
-top = runpy.run_path(sys.argv[1])[sys.argv[2]]()
-top.start()
-top.show()
-Qt.QTimer.singleShot(700, application.quit)
-application.exec_()
-top.stop()
-top.wait()
-print("ran")
-"""
+from grc_files import generate, instantiate, load, run_window
+from helpers import ROOT, figure, run_example
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
@@ -33,11 +18,13 @@ def test_companion_example(path, tmp_path):
     if flowgraph.get_option("generate_options") == "no_gui":
         instantiate(script).run()
         return
-    words = ["xvfb-run", "-a", sys.executable, "-c", RUN_WINDOW, script, script.stem]
-    assert "ran" in output_of(*words, cwd=tmp_path)
+    assert "ran" in run_window(script)
 
 
-@pytest.mark.parametrize(("name", "label", "low", "high"), [("null_a_jammer", "after", 8, 9.1)])
+@pytest.mark.parametrize(
+    ("name", "label", "low", "high"),
+    [("null_a_jammer", "after", 8, 9.1), ("split_over_processes", "one process", 0, 1e-4)],
+)
 def test_headless_example(name, label, low, high, tmp_path):
     assert low <= figure(run_example(name, cwd=tmp_path), label) <= high
 

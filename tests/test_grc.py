@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every GRC definition, with every choice of each of its lists, generated and run."""
 
+import re
+
+import numpy as np
 import pytest
 import yaml
-from grc_files import add, generate, instantiate, platform
+from grc_files import add, generate, instantiate, platform, run_window
 from helpers import ROOT
 
 DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.block.yml"))]
@@ -23,7 +26,16 @@ def variants():
 def test_definition_runs_on_its_defaults_and_its_callbacks_work(key, choice, tmp_path):
     flowgraph = platform().make_flow_graph()
     flowgraph.options_block.params["id"].set_value("generated")
-    flowgraph.options_block.params["generate_options"].set_value("no_gui")
+    has_window = "sink" in key
+    flowgraph.options_block.params["generate_options"].set_value(
+        "qt_gui" if has_window else "no_gui"
+    )
+    add(flowgraph, "import", imports="from gnuradio import ortho")
+    if key == "ortho_recording_source":
+        np.save(
+            tmp_path / "two.npy", np.ones((2, 100), complex if choice["type"] == "cc" else float)
+        )
+        choice = choice | {"path": tmp_path / "two.npy"}
     add(flowgraph, "variable", id="samp_rate", value=16000)
     block = add(flowgraph, key, id="subject", **choice)
     sources, sinks = (
@@ -46,6 +58,11 @@ def test_definition_runs_on_its_defaults_and_its_callbacks_work(key, choice, tmp
         flowgraph.connect(port, head.sinks[0])
         flowgraph.connect(head.sources[0], sink.sinks[0])
 
+    if has_window:
+        strobe = add(flowgraph, "blocks_message_strobe", period=50)
+        flowgraph.connect(strobe.sources[0], block.sinks[-1])
+        assert "ran" in run_window(generate(flowgraph, tmp_path))
+        return
     top = instantiate(generate(flowgraph, tmp_path))
     for callback in block.get_callbacks():
         exec(callback, {"self": top, "samp_rate": 16000, **top.__init__.__globals__})
@@ -57,3 +74,5 @@ def test_definition_runs_on_its_defaults_and_its_callbacks_work(key, choice, tmp
 def test_definition_is_documented_and_checks_its_values(definition):
     assert len(definition["documentation"]) > 100
     assert definition["asserts"]
+    # Companion takes a keyword in a callback for a variable of the same name.
+    assert not re.search(r"\w=", " ".join(definition["templates"]["callbacks"]))

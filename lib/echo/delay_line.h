@@ -10,12 +10,12 @@ namespace gr::ortho
 {
 
 /// A signal's past, to be read at any delay.
-template <class T>
+template <class T, std::size_t Reach = 24>
 class delay_line
 {
 public:
     /// A delay can have a fraction only from this many samples on.
-    static constexpr std::size_t reach = 24;
+    static constexpr std::size_t reach = Reach;
 
     /// `longest` bounds the sum of a read's count and delay, and `piece` a push or read.
     delay_line(std::size_t longest, std::size_t piece)

@@ -28,16 +28,18 @@ public:
     {
         analyze(error, d_error, d_spectra[0]);
         analyze(echo, d_echo, d_spectra[1]);
-        const auto share = static_cast<float>(std::min(10 * residue, 1.0));
+        const auto share = static_cast<float>(std::min(30 * residue, 1.0));
+        // A loudspeaker's distortion spreads the echo over bins that it did not have.
+        const auto spread = static_cast<float>(std::min(0.1 * d_echo.energy(), 1e37));
         float* residual = d_powers[0].re;
         float* heard = d_powers[1].re;
         for (std::size_t i = 0; i < d_transform.bins(); ++i) {
-            residual[i] =
-                std::max(d_decay * residual[i], share * std::min(power_of(d_spectra[1][i]), 1e37F));
+            residual[i] = std::max(d_decay * residual[i],
+                                   share * std::min(power_of(d_spectra[1][i]) + spread, 1e37F));
             heard[i] = (heard[i] + std::min(power_of(d_spectra[0][i]), 1e37F)) / 2;
             const float gain = 1 / (1 + 2 * residual[i] / (heard[i] + 1e-30F));
-            d_spectra[0].set(i,
-                             d_spectra[0][i] * (std::max(gain * gain, 0.03F) / d_transform.round_trip()));
+            d_spectra[0].set(i, d_spectra[0][i] *
+                                    (std::max(gain * gain, 0.03F) / d_transform.round_trip()));
         }
         d_transform.inverse(d_spectra[0]);
         for (std::size_t i = 0; i < d_size; ++i) {

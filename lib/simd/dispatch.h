@@ -14,6 +14,7 @@
 #include <hwy/targets.h>
 
 #include <cstddef>
+#include <cstdint>
 
 namespace gr::ortho::simd
 {

@@ -59,15 +59,22 @@ int adaptive_block::work(int noutput_items, gr_vector_const_void_star& inputs,
 {
     const std::lock_guard guard(d_mutex);
     const std::size_t n = noutput_items;
-    get_tags_in_window(d_tags, 0, 0, n * decimation());
-    std::stable_sort(d_tags.begin(), d_tags.end(),
-                     [](const auto& a, const auto& b) { return a.offset < b.offset; });
+    d_tags.clear();
+    for (std::size_t input = 0; input < tagged_inputs(); ++input) {
+        get_tags_in_window(d_found, input, 0, n * decimation());
+        for (const gr::tag_t& tag : d_found) {
+            d_tags.emplace_back(input, tag);
+        }
+    }
+    std::stable_sort(d_tags.begin(), d_tags.end(), [](const auto& a, const auto& b) {
+        return a.second.offset < b.second.offset;
+    });
     std::size_t done = 0;
-    for (const gr::tag_t& tag : d_tags) {
+    for (const auto& [input, tag] : d_tags) {
         const std::size_t at = (tag.offset - nitems_read(0)) / decimation();
         run(inputs, outputs, done, at);
         done = at;
-        take_tag(tag, outputs.size());
+        take_tag(input, tag, outputs.size());
     }
     run(inputs, outputs, done, n);
     for (const std::string& sentence : d_faults.news(*d_kernel)) {
@@ -105,16 +112,16 @@ void adaptive_block::run(const gr_vector_const_void_star& inputs,
     }
 }
 
-void adaptive_block::take_tag(gr::tag_t tag, std::size_t num_outputs)
+void adaptive_block::take_tag(std::size_t input, gr::tag_t tag, std::size_t num_outputs)
 {
     try {
-        on_tag(tag);
+        input == 0 ? on_tag(tag) : on_later_input_tag(input, tag);
     } catch (const std::exception& error) {
         d_logger->warn("{}", text("ignoring tag ", pmt::write_string(tag.key), " at item ",
                                   tag.offset, ": ", error.what()));
     }
     tag.offset = tag.offset / decimation() + d_kernel->latency();
-    for (std::size_t port = 0; port < num_outputs; ++port) {
+    for (std::size_t port = 0; input == 0 && port < num_outputs; ++port) {
         add_item_tag(port, tag);
     }
 }

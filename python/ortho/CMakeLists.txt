@@ -10,6 +10,7 @@ pybind11_add_module(_ortho NO_EXTRAS
     bindings/cordic.cc
     bindings/mdf.cc
     bindings/qrls_filter.cc
+    bindings/array_calibrator.cc
 )
 target_include_directories(_ortho PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_ortho PRIVATE gnuradio-ortho)
@@ -33,3 +34,4 @@ set_target_properties(_ortho PROPERTIES INSTALL_RPATH $ORIGIN/${to_library})
 install(TARGETS _ortho LIBRARY DESTINATION ${ORTHO_PACKAGE_DIR})
 install(DIRECTORY ./ DESTINATION ${ORTHO_PACKAGE_DIR}
         FILES_MATCHING PATTERN *.py PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(FILES ../gr_ortho_launcher.py DESTINATION ${ORTHO_PYTHON_DIR})

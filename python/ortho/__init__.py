@@ -10,6 +10,7 @@ from types import ModuleType
 from . import kernel, simd
 from ._ortho import (
     __version__,
+    array_calibrator_cc,
     cordic_rotation_sc16,
     cordic_vectoring_sc16,
     echo_canceller_cc,
@@ -32,6 +33,7 @@ from ._ortho import (
     steered_beamformer_ff,
 )
 from .array import SPEED_OF_LIGHT, SPEED_OF_SOUND, Array
+from .array_source import array_source_c
 from .beams import (
     beam_pattern,
     capon_spectrum,
@@ -44,12 +46,15 @@ from .beams import (
 )
 from .burst_receiver import burst_receiver_cc
 from .constraints import frost_constraints, signature_constraints, steering_constraints
+from .storage import load_calibration, load_weights, save_calibration, save_weights
 
 __all__ = [
     "SPEED_OF_LIGHT",
     "SPEED_OF_SOUND",
     "Array",
     "__version__",
+    "array_calibrator_cc",
+    "array_source_c",
     "beam_pattern",
     "burst_receiver_cc",
     "capon_spectrum",
@@ -68,6 +73,8 @@ __all__ = [
     "lattice_filter_sc16",
     "lcmv_beamformer_cc",
     "lcmv_beamformer_ff",
+    "load_calibration",
+    "load_weights",
     "mdf_filter_cc",
     "mdf_filter_ff",
     "optimum_weights",
@@ -76,6 +83,8 @@ __all__ = [
     "quantizer_sc16",
     "quiescent_weights",
     "sample_covariance",
+    "save_calibration",
+    "save_weights",
     "signature",
     "signature_constraints",
     "simd",
@@ -89,6 +98,6 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     # Loaded on first use, so that a flowgraph needs none of SciPy, Matplotlib and the file formats.
-    if name in {"fixed_point", "flowgraphs", "plots", "recordings", "reference", "scenes"}:
+    if name in {"fixed_point", "flowgraphs", "plots", "qtgui", "recordings", "reference", "scenes"}:
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -23,3 +23,4 @@ mdf_filter_cc = _kernel.mdf_filter_cc
 mdf_filter_ff = _kernel.mdf_filter_ff
 qrls_filter_cc = _kernel.qrls_filter_cc
 qrls_filter_ff = _kernel.qrls_filter_ff
+array_calibrator_cc = _kernel.array_calibrator_cc

@@ -61,6 +61,7 @@ def test_least_squares_forms_reach_the_closed_form(algorithm, sensors, taps, cou
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.long
 def test_constraints_hold_after_ten_million_samples(algorithm):
     x, constraints, response = problem(5, 1, 2, False, n=10**5)
     beam = beamformer(False, constraints, response, algorithm=algorithm, norm_limit=0)

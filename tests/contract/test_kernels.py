@@ -65,6 +65,7 @@ def test_leading_zeros_do_no_harm(subject):
     assert subject.error_db(twin, y[100:], ideal) < subject.good_db
 
 
+@pytest.mark.long
 def test_silence_changes_nothing_learned(subject):
     x, ideal = subject.signals()
     twin, _ = run(subject, x)
@@ -85,6 +86,7 @@ def test_a_burst_of_bad_samples_is_counted_and_not_learned(subject, bad):
     assert subject.error_db(twin, y, ideal) < subject.good_db
 
 
+@pytest.mark.long
 def test_a_long_tone_alike_on_all_inputs_does_not_blow_it_up(subject):
     x, ideal = subject.signals()
     tone = np.exp(2j * np.pi * 0.0371 * np.arange(10**5))

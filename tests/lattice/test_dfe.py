@@ -172,6 +172,7 @@ def test_with_no_training_sequence_it_opens_a_mild_channel_blind():
 
 
 @pytest.mark.parametrize("snr", [30, 200])
+@pytest.mark.long
 def test_taps_do_not_wander_on_an_oversampled_band_limited_signal(snr):
     link = burst(100000, snr_db=snr, rolloff=0.2)
     dfe = equalizer(on_training="keep")

@@ -77,6 +77,7 @@ def test_stanag_4285(recordings, tmp_path, record_property):
     assert figure(said, "data symbols") <= -23
 
 
+@pytest.mark.long
 def test_error_rate_lies_between_the_bound_and_gnu_radios(tmp_path):
     said = run_example("fading_error_rate", "--bursts", "30", cwd=tmp_path)
     ours, theirs, bound = map(float, said.partition("at  9:")[2].split()[:3])

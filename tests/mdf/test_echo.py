@@ -62,7 +62,7 @@ def test_double_talk_is_heard_and_does_no_harm():
 def test_it_keeps_what_it_learned_when_the_delay_jumps(after):
     echo = np.where(TIME < 6, echo_of(FAR, 1500), echo_of(FAR, after))
     canceller, left = cancel(FAR, echo)
-    assert erle(echo, left, 6.7, 7.7) > 25
+    assert erle(echo, left, 7, 8) > 30
     assert canceller.delay() == pytest.approx(after, abs=8)
 
 

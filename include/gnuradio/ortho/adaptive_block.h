@@ -76,6 +76,10 @@ protected:
     /// Sees each tag of input 0 before its sample is processed. May throw to refuse it.
     virtual void on_tag(const gr::tag_t& /*tag*/) {}
 
+    /// How many inputs' tags the block sees. Those after input 0 are not carried over.
+    virtual std::size_t tagged_inputs() const { return 1; }
+    virtual void on_later_input_tag(std::size_t /*input*/, const gr::tag_t& /*tag*/) {}
+
     /// Reads and checks the block's own keys, and returns what applies them. That may still
     /// throw, but only before it has changed anything.
     virtual std::function<void()> prepare(message_reader& /*command*/)
@@ -92,7 +96,7 @@ protected:
 private:
     void run(const gr_vector_const_void_star& inputs, const gr_vector_void_star& outputs,
              std::size_t from, std::size_t to);
-    void take_tag(gr::tag_t tag, std::size_t num_outputs);
+    void take_tag(std::size_t input, gr::tag_t tag, std::size_t num_outputs);
     void obey(const pmt::pmt_t& message);
     void report(std::uint64_t offset);
 
@@ -102,7 +106,8 @@ private:
     std::size_t d_report_interval;
     std::size_t d_since_report = 0;
     pmt::pmt_t d_status_port = pmt::intern("status");
-    std::vector<gr::tag_t> d_tags;
+    std::vector<gr::tag_t> d_found;
+    std::vector<std::pair<std::size_t, gr::tag_t>> d_tags; // with their inputs
     gr_vector_const_void_star d_in;
     gr_vector_void_star d_out;
 };

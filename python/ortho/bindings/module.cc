@@ -14,6 +14,7 @@ void bind_lattice_dfe(py::module_& module);
 void bind_cordic(py::module_& module);
 void bind_mdf(py::module_& module);
 void bind_qrls_filter(py::module_& module);
+void bind_array_calibrator(py::module_& module);
 
 namespace
 {
@@ -56,4 +57,5 @@ PYBIND11_MODULE(_ortho, module)
     bind_cordic(module);
     bind_mdf(module);
     bind_qrls_filter(module);
+    bind_array_calibrator(module);
 }

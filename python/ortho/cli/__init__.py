@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Sequence
 
 from .. import __version__
-from . import beamform, cancel_echo, demo, equalize, wordlength
+from . import beamform, cancel_echo, demo, doctor, equalize, reproduce, wordlength
 
-COMMANDS = [demo, beamform, equalize, wordlength, cancel_echo]
+COMMANDS = [demo, beamform, equalize, wordlength, cancel_echo, reproduce, doctor]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

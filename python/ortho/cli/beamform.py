@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Form an adaptive beam from a recording of several sensors.
 
-Steer by geometry (--azimuth with --linear, --circular or --positions) or by the signatures of
-spans in which one source is alone (--pass, --reject). The output has the input's length, rate and
-alignment.
+Steer by geometry (--azimuth with --linear, --circular, --positions or a SigMF file's own) or by the
+signatures of spans in which one source is alone (--pass, --reject). The output has the input's
+length, rate and alignment.
 """
 
 import argparse
@@ -140,6 +140,8 @@ def _array(options: argparse.Namespace, recording: Recording) -> Array | None:
         array = Array.circular(recording.channels, options.circular, options.speed)
     elif options.passed:
         return None
+    elif recording.positions:
+        array = Array(recording.positions, options.speed)
     else:
         raise ValueError(
             "say how to steer: --azimuth with --linear, --circular or --positions; or --pass"

@@ -3,6 +3,7 @@
 
 from .reading import open_recording
 from .recording import Recording
+from .source import recording_source
 from .tables import read_array, read_symbols, read_table
 from .writing import create_recording
 
@@ -13,4 +14,5 @@ __all__ = [
     "read_array",
     "read_symbols",
     "read_table",
+    "recording_source",
 ]

@@ -84,6 +84,9 @@ def _stacked(parts: list[Recording]) -> Recording:
         paths=tuple(path for part in parts for path in part.paths),
         channels=sum(part.channels for part in parts),
         length=shortest.length,
+        positions=sum((part.positions for part in parts), ())
+        if all(part.positions for part in parts)
+        else (),
         sample_rate=rated[0].sample_rate,
         source=lambda start, n: np.concatenate([part.source(start, n) for part in parts]),
     )

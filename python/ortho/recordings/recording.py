@@ -13,6 +13,16 @@ BLOCK_VALUES = 1 << 19
 
 
 @dataclass(frozen=True)
+class Capture:
+    """A stretch that was recorded in one go."""
+
+    start: int
+    frequency: float | None
+    time: tuple[int, float] | None
+    """Whole seconds since 1970, and a fraction."""
+
+
+@dataclass(frozen=True)
 class Recording:
     """Channels of equal length, with integer samples scaled to a full scale of 1."""
 
@@ -27,6 +37,9 @@ class Recording:
     frequency: float | None = None
     spans: dict[str, list[range]] = field(default_factory=dict)
     """The annotated samples, by label."""
+    captures: tuple[Capture, ...] = ()
+    positions: tuple[tuple[float, ...], ...] = ()
+    """Of each channel's sensor in metres, if the recording tells."""
 
     @property
     def name(self) -> str:
@@ -61,7 +74,10 @@ class Recording:
         allowed = f"different numbers from 0 to {self.channels - 1}, as {self.name} has"
         require(valid, "the list of channels", chosen, allowed)
         return replace(
-            self, channels=len(chosen), source=lambda start, n: self.source(start, n)[chosen]
+            self,
+            channels=len(chosen),
+            positions=self.positions and tuple(self.positions[each] for each in chosen),
+            source=lambda start, n: self.source(start, n)[chosen],
         )
 
     def find_spans(self, name: str) -> list[range]:

@@ -1,14 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""SigMF recordings, collections and archives."""
+"""SigMF recordings, collections and archives, with the spatial extension."""
 
+import json
+import re
 import tarfile
+import warnings
+from dataclasses import replace
+from datetime import datetime, timezone
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import sigmf
 from sigmf.error import SigMFError
 
-from .recording import Recording
+from .recording import Capture, Recording
+
+GEOMETRY = "spatial:element_geometry"
 
 
 def is_sigmf(path: Path) -> bool:
@@ -18,17 +26,47 @@ def is_sigmf(path: Path) -> bool:
 
 
 def open_sigmf(path: Path) -> list[Recording]:
-    """One recording, or each of a collection's."""
+    """One recording, or each of a collection's in the order of their channels."""
     if path.suffix.startswith(".sigmf") and not path.is_file():
         raise FileNotFoundError(f"{path}: no such file")
     try:
-        opened = sigmf.fromfile(str(path), skip_checksum=True)
-        if isinstance(opened, sigmf.SigMFCollection):
-            names = opened.get_stream_names()
-            return [_recording(opened.get_SigMFFile(stream_name=name), path) for name in names]
-        return [_recording(opened, path)]
-    except (SigMFError, ValueError, KeyError, TypeError, AttributeError, tarfile.TarError) as error:
+        opened = _without_a_truncated_end(path) or sigmf.fromfile(str(path), skip_checksum=True)
+        if not isinstance(opened, sigmf.SigMFCollection):
+            return [_recording(opened, path)]
+        files = [opened.get_SigMFFile(stream_name=name) for name in opened.get_stream_names()]
+        files.sort(key=lambda file: file.get_global_field("spatial:channel_index", 0))
+        parts: list[Recording] = []
+        for file in files:
+            part, first = _recording(file, path), sum(each.channels for each in parts)
+            shared = _positions(opened.get_collection_field(GEOMETRY), first, part.channels)
+            parts.append(replace(part, positions=part.positions or shared))
+        return parts
+    except (
+        SigMFError,
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        ZeroDivisionError,
+        tarfile.TarError,
+    ) as error:
         raise ValueError(f"{path} is not valid SigMF: {error}") from error
+
+
+def _without_a_truncated_end(path: Path) -> sigmf.SigMFFile | None:
+    """None unless the data end within a sample, which the sigmf package would refuse."""
+    meta, data = path.with_suffix(".sigmf-meta"), path.with_suffix(".sigmf-data")
+    if path not in (meta, data) or not (meta.is_file() and data.is_file()):
+        return None
+    file = sigmf.SigMFFile(json.loads(meta.read_bytes()))
+    frame = file.get_sample_size() * file.get_global_field("core:num_channels", 1)
+    size = data.stat().st_size
+    has_extra_bytes = "header_bytes" in file.dumps() or "trailing_bytes" in file.dumps()
+    if has_extra_bytes or size < frame or size % frame == 0:
+        return None
+    warnings.warn(f"{data} ends in a truncated sample, which is left out", stacklevel=2)
+    file.set_data_file(data, skip_checksum=True, size_bytes=size - size % frame)
+    return file
 
 
 def _recording(file: sigmf.SigMFFile, path: Path) -> Recording:
@@ -42,19 +80,48 @@ def _recording(file: sigmf.SigMFFile, path: Path) -> Recording:
         stop = start + note.get("core:sample_count", file.sample_count - start)
         if label := note.get("core:label") or note.get("core:comment"):
             spans.setdefault(label, []).append(range(start, stop))
+    segments = file.get_captures() or [{}]
+    captures = tuple(_capture(segment, first_sample) for segment in segments)
+    is_complex = file.get_global_field("core:datatype").startswith("c")
+    phases = np.radians([float(each.get("spatial:phase_offset", 0)) for each in segments])
 
     def source(start: int, count: int) -> np.ndarray:
-        return file.read_samples(start, count).reshape(count, channels).T
+        samples = file.read_samples(start, count).reshape(count, channels).T
+        if not (is_complex and phases.any()):
+            return samples
+        later_starts = [capture.start for capture in captures[1:]]
+        segment = np.searchsorted(later_starts, start + np.arange(count), "right")
+        return samples * np.exp(-1j * phases).astype(np.complex64)[segment]
 
     data = [Path(file.data_file)] if file.data_file else []
-    captures = file.get_captures()
+    first_element = file.get_global_field("spatial:channel_index", 0)
     return Recording(
         (path, *data, *(each.with_suffix(".sigmf-meta") for each in data)),
         channels,
         file.sample_count,
-        file.get_global_field("core:datatype").startswith("c"),
+        is_complex,
         source,
         file.get_global_field("core:sample_rate"),
-        captures[0].get("core:frequency") if captures else None,
+        captures[0].frequency,
         spans,
+        captures,
+        _positions(segments[0].get(GEOMETRY), first_element, channels),
     )
+
+
+def _capture(segment: dict[str, Any], first_sample: int) -> Capture:
+    start = max(0, segment.get("core:sample_start", 0) - first_sample)
+    time = None
+    if parts := re.fullmatch(r"([\d-]{10}T[\d:]{8})(\.\d+)?Z", segment.get("core:datetime", "")):
+        whole = datetime.fromisoformat(parts[1]).replace(tzinfo=timezone.utc).timestamp()
+        time = (max(0, int(whole)), float(parts[2] or 0))
+    return Capture(start, segment.get("core:frequency"), time)
+
+
+def _positions(geometry: Any, first: int, channels: int) -> tuple[tuple[float, ...], ...]:
+    """The list may be of the whole array, or of these channels alone."""
+    elements = geometry or []
+    own = elements if len(elements) == channels else elements[first : first + channels]
+    if len(own) != channels or not all("point" in element for element in own):
+        return ()
+    return tuple(tuple(element["point"]) for element in own)

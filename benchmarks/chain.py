@@ -1,0 +1,33 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""KrakenSDR's 5 channels through calibrator, beamformer and DFE, on all cores."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from gnuradio import ortho
+from gnuradio.ortho import scenes
+from gnuradio.ortho.flowgraphs import tag
+
+from .measure import best_times, fan_in, flowgraph_job, row
+
+SAMPLE_RATE, FREQUENCY, REPEATS = 2.4e6, 915e6, 16
+ARRAY = ortho.Array.circular(5, 0.1)
+
+
+def rows() -> Iterator[str]:
+    link = scenes.multipath_link(1 << 16)
+    jammer, noise = scenes.white_noise(link.x.shape[1]), scenes.white_noise((5, link.x.shape[1]), 1)
+    x = ARRAY.steering([0, 100], FREQUENCY) @ [link.x[0], 10 * jammer] + 0.01 * noise
+    signature = ARRAY.steering(100, FREQUENCY)
+
+    def build(flowgraph: Any, sources: list[Any]) -> Any:
+        calibrator = fan_in(flowgraph, sources, ortho.array_calibrator_cc(5, signature=signature))
+        beam = ortho.steered_beamformer_cc(ARRAY, FREQUENCY, 0)
+        fan_in(flowgraph, [(calibrator, port) for port in range(5)], beam)
+        dfe = ortho.lattice_dfe_cc(scenes.QPSK, training_sequence=link.symbols[:100])
+        return fan_in(flowgraph, [beam], dfe)
+
+    (seconds,) = best_times(flowgraph_job(x, REPEATS, build, [tag(0, "corr_est")]))
+    yield row(
+        "5-channel chain, flowgraph", REPEATS * x.shape[1] / seconds, "real time", SAMPLE_RATE
+    )

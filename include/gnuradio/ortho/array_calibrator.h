@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/adaptive_block.h>
+#include <gnuradio/ortho/kernel/array_calibrator.h>
+
+namespace gr::ortho
+{
+
+struct calibrator_block_settings {
+    std::optional<double> sample_rate; ///< for rx_time tags, until an rx_rate tag says otherwise
+    std::string calibrate_tag = "calibrate"; ///< on input 0, starts a measurement at its sample
+    long report_interval = default_report_interval;
+};
+
+/// One input and one output for each receiver. It follows rx_freq and rx_rate tags on input 0, and
+/// rx_time tags on every input.
+///
+/// `cmd` keys: calibrate, freq or frequency, and delays with gains.
+/// `status` keys: calibrated, measuring, delays, gains, quality, gaps.
+class ORTHO_API array_calibrator_cc final : public adaptive_block
+{
+public:
+    using sptr = std::shared_ptr<array_calibrator_cc>;
+    using kernel_type = kernel::array_calibrator;
+
+    static sptr make(const calibrator_layout& layout,
+                     const calibrator_block_settings& settings = {});
+    array_calibrator_cc(const std::shared_ptr<kernel_type>& kernel,
+                        const calibrator_block_settings& settings);
+
+    locked<kernel_type> kernel() { return lock<kernel_type>(); }
+
+private:
+    struct time_stamp {
+        std::uint64_t offset;
+        double seconds;
+        double fraction;
+    };
+
+    void process(const void* const* in, void* const* out, std::size_t num_outputs,
+                 std::size_t n) override;
+    std::size_t tagged_inputs() const override { return d_stamps.size(); }
+    void on_tag(const gr::tag_t& tag) override;
+    void on_later_input_tag(std::size_t input, const gr::tag_t& tag) override;
+    std::function<void()> prepare(message_reader& command) override;
+    pmt::pmt_t describe(pmt::pmt_t status) override;
+
+    std::optional<double> d_sample_rate;
+    pmt::pmt_t d_calibrate_tag;
+    std::vector<std::optional<time_stamp>> d_stamps;
+    std::vector<long> d_lost; // by the tags of this item; they take effect together
+};
+
+} // namespace gr::ortho

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ortho/kernel/adaptive.h>
+
+#include <complex>
+#include <memory>
+#include <optional>
+
+namespace gr::ortho
+{
+
+/// How each receiver differs from the first: it delivers gain x(n - delay).
+struct calibration {
+    std::vector<double> delays; ///< samples
+    std::vector<std::complex<double>> gains;
+    std::vector<double> quality;     ///< coherence with the first, from 0 to 1
+    std::optional<double> frequency; ///< Hz at which it was measured
+};
+
+struct calibrator_layout {
+    long num_inputs = 0;
+    long max_delay = 2048;      ///< samples, to either side
+    std::optional<long> length; ///< samples that a measurement takes; unset, 8 max_delay or 16384
+    long max_gap = 65536;       ///< samples that one receiver may drop more than another
+    /// What an ideal array would receive of the source; empty for the same on all inputs.
+    std::vector<std::complex<double>> signature;
+    bool calibrate_at_start = true;
+    std::optional<double> frequency;
+};
+
+namespace kernel
+{
+
+/// Measures the delay, phase and gain of coherent receivers on a common signal, and takes them out.
+class ORTHO_API array_calibrator final : public adaptive
+{
+public:
+    using sample = std::complex<float>;
+
+    explicit array_calibrator(const calibrator_layout& layout);
+    ~array_calibrator() override;
+
+    void process(const sample* const* in, sample* const* out, std::size_t num_outputs,
+                 std::size_t n);
+
+    /// Measures from the next sample on, and again until there is a common signal. What was in
+    /// force stays so until then.
+    void calibrate();
+    bool is_measuring() const;
+    bool is_calibrated() const;
+
+    const ortho::calibration& calibration() const;
+    /// Also ends a measurement that is under way.
+    void set_calibration(const ortho::calibration& given);
+
+    /// The receivers are now tuned to this.
+    void set_frequency(double frequency);
+    std::optional<double> frequency() const;
+
+    /// Each input has lost so many samples just before its next one.
+    void skip(const std::vector<long>& lost);
+    /// How often that happened.
+    std::uint64_t gaps() const;
+
+    void reset() override;
+    std::size_t num_inputs() const override;
+    /// It grows only by what input 0 has lost more than another input.
+    std::size_t latency() const override;
+    std::uint64_t bad_samples() const override;
+    std::vector<std::size_t> dead_inputs() const override;
+    std::vector<std::string> advice() const override;
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace kernel
+} // namespace gr::ortho

@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The kernels, which need nothing of GNU Radio but a definition of fftw_planner_mutex().
+
+find_package(hwy 1.0 REQUIRED)
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
+find_library(FFTW_LIBRARY fftw3f REQUIRED)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
+
+set(kernel_sources
+    beamform/beam_learner.cc
+    beamform/beam_settings.cc
+    beamform/beamformer.cc
+    beamform/covariance.cc
+    beamform/gradient_loop.cc
+    beamform/gradient_recursion.cc
+    beamform/householder.cc
+    beamform/householder_transform.cc
+    beamform/loaded_solver.cc
+    beamform/quasi_newton_recursion.cc
+    beamform/rls_recursion.cc
+    beamform/snapshots.cc
+    beamform/steered_beamformer.cc
+    beamform/steering.cc
+    beamform/wideband_nulls.cc
+    calibrate/array_calibrator.cc
+    calibrate/channel_meter.cc
+    echo/delay_finder.cc
+    echo/echo_aligner.cc
+    echo/echo_canceller.cc
+    echo/echo_path.cc
+    fixed/cordic_givens.cc
+    fixed/cordic_lattice.cc
+    fixed/cordic_stream.cc
+    fixed/newton_lattice.cc
+    fixed/word_kernels.cc
+    lattice/dfe_sequencer.cc
+    lattice/dfe_settings.cc
+    lattice/fast_cells.cc
+    lattice/fast_lattice.cc
+    lattice/feedback_loop.cc
+    lattice/givens_lattice.cc
+    lattice/guarded_lattice.cc
+    lattice/lattice.cc
+    lattice/lattice_dfe.cc
+    lattice/lattice_filter.cc
+    lattice/lattice_settings.cc
+    lattice/shape.cc
+    lattice/transversal.cc
+    mdf/embedded_mdf.cc
+    mdf/mdf_filter.cc
+    mdf/spectra.cc
+    mdf/subband_mdf.cc
+    mdf/transform.cc
+    qrls/approximate_qr.cc
+    qrls/exact_qr.cc
+    qrls/loops.cc
+    qrls/qrls_filter.cc
+    qrls/regressors.cc
+    qrls/unitary_transform.cc
+    simd/primitives.cc
+    simd/target.cc
+    stream/fault_reporter.cc
+    stream/input_guard.cc
+)
+list(TRANSFORM kernel_sources PREPEND ${CMAKE_CURRENT_LIST_DIR}/)
+add_library(ortho-kernels OBJECT ${kernel_sources})
+target_include_directories(ortho-kernels
+    PUBLIC ${CMAKE_CURRENT_LIST_DIR} ${CMAKE_CURRENT_LIST_DIR}/../include
+    PRIVATE ${FFTW_INCLUDE_DIR})
+target_link_libraries(ortho-kernels
+    PUBLIC hwy::hwy ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} PRIVATE Eigen3::Eigen)
+# Fusing multiplies and adds at the compiler's choice would let a loop's body and its tail round
+# differently, and so make the output depend on the buffering.
+target_compile_options(ortho-kernels PRIVATE -ffp-contract=off -fno-math-errno)
+# GCC would pack the halves of a complex number through memory, which stalls a serial path.
+target_compile_options(ortho-kernels PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)

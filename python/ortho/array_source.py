@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A simulated array and its receivers, so that a flowgraph runs with no radio."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ._checks import require, require_count
+from .array import Array
+
+ITEM = gr.sizeof_gr_complex
+REACH = 32
+"""Of the filters that delay by a fraction of a sample."""
+MAX_DELAY = 1 << 16
+
+
+class array_source_c(gr.hier_block2):
+    """Narrowband emitters on an array, with one output for each receiver.
+
+    ``emitters`` are (azimuth, power in dB) pairs. The first ``num_inputs`` send what comes in on
+    the inputs, and the others noise. Each receiver adds noise of ``noise_db``, and has its
+    entry of ``delays`` (samples), ``phases`` (degrees) and ``gains_db``; those in ``dead``
+    deliver nothing. A calibration source of 20 dB over the noise replaces the antennas for the
+    first ``calibration_samples``, and while ``set_calibration_source(True)``.
+    """
+
+    def __init__(
+        self,
+        array: Array,
+        frequency: float,
+        emitters: Sequence[tuple[float, float]],
+        num_inputs: int = 0,
+        *,
+        noise_db: float = 0.0,
+        delays: Sequence[float] = (),
+        phases: Sequence[float] = (),
+        gains_db: Sequence[float] = (),
+        dead: Sequence[int] = (),
+        calibration_samples: int = 0,
+        seed: int = 1,
+    ) -> None:
+        from gnuradio import analog
+        from gnuradio.filter import fir_filter_ccc
+
+        require_count("the number of emitters", len(emitters), 1, 64)
+        require_count("num_inputs", num_inputs, 0, len(emitters))
+        require_count("calibration_samples", calibration_samples, 0, 2**30)
+        require(np.isfinite(noise_db), "noise_db", noise_db, "finite")
+        sensors = len(array)
+        inputs, outputs = (gr.io_signature(n, n, ITEM) for n in (num_inputs, sensors))
+        super().__init__("array_source_c", inputs, outputs)
+        self._array, self._frequency, self._count = array, frequency, len(emitters)
+        self._noise, self._calibrating = 10 ** (noise_db / 20), False
+        self._air = blocks.multiply_matrix_cc(
+            np.ones((sensors, self._count + 2)).tolist(), gr.TPP_DONT
+        )
+        self._lines: list[Any] = []
+        self._filters = [fir_filter_ccc(1, [0] * 2 * REACH) for _ in range(sensors)]
+        self.set_emitters(emitters)
+        self.set_faults(delays, phases, gains_db, dead)
+
+        seeds = iter(range(1000 * seed + 1, 1000 * seed + 1000))
+
+        def noise(size: float = 1.0) -> Any:
+            return analog.noise_source_c(analog.GR_GAUSSIAN, size, next(seeds))
+
+        def feed(column: int, signal: Any, at_first: bool) -> None:
+            if not calibration_samples:
+                self.connect(blocks.null_source(ITEM) if at_first else signal, (self._air, column))
+                return
+            turns = blocks.stream_mux(ITEM, [calibration_samples, 2**31 - 1])
+            self.connect(signal, (turns, int(not at_first)))
+            self.connect(blocks.null_source(ITEM), (turns, int(at_first)))
+            self.connect(turns, (self._air, column))
+
+        for column in range(self._count + 1):
+            feed(column, (self, column) if column < num_inputs else noise(), at_first=False)
+        feed(self._count + 1, noise(), at_first=True)
+        for port, (line, shaping) in enumerate(zip(self._lines, self._filters, strict=True)):
+            self.connect((self._air, port), total := blocks.add_cc(), shaping, line, (self, port))
+            self.connect(noise(self._noise), (total, 1))
+
+    def set_emitters(self, emitters: Sequence[tuple[float, float]]) -> None:
+        """Move them or change their power. Their number stays."""
+        given = np.asarray(emitters, float)
+        fits = given.shape == (self._count, 2) and np.isfinite(given).all()
+        require(fits, "emitters", emitters, f"{self._count} pairs of azimuth and power")
+        self._mix(given, self._frequency)
+
+    def set_frequency(self, frequency: float) -> None:
+        self._mix(self._emitters, frequency)
+
+    def set_calibration_source(self, on: bool) -> None:
+        self._calibrating = bool(on)
+        self._mix(self._emitters, self._frequency)
+
+    def _mix(self, emitters: np.ndarray, frequency: float) -> None:
+        waves = self._array.steering(emitters[:, 0], frequency) * 10 ** (emitters[:, 1] / 20)
+        self._emitters, self._frequency = emitters, frequency
+        common = np.outer(np.full(len(waves), 10 * self._noise), [self._calibrating, True])
+        self._air.set_A(np.hstack([waves * (not self._calibrating), common]).tolist())
+
+    def set_faults(
+        self,
+        delays: Sequence[float] = (),
+        phases: Sequence[float] = (),
+        gains_db: Sequence[float] = (),
+        dead: Sequence[int] = (),
+    ) -> None:
+        """A delay that changes drops or adds samples, with no tag."""
+        sensors = len(self._array)
+        given = {"delays": delays, "phases": phases, "gains_db": gains_db}
+        for name, values in given.items():
+            fits = len(values) in (0, sensors) and np.all(np.abs(values) < MAX_DELAY)
+            require(fits, name, values, f"empty, or {sensors} numbers below {MAX_DELAY}")
+        require(set(dead) <= set(range(sensors)), "dead", dead, f"numbers below {sensors}")
+        late, turned, gain = (np.resize([*values] or [0.0], sensors) for values in given.values())
+        late = late - late.min()
+        factors = 10 ** (gain / 20) * np.exp(1j * np.radians(turned))
+        self._lines = self._lines or [blocks.delay(ITEM, int(each)) for each in late]
+        for port, (line, shaping) in enumerate(zip(self._lines, self._filters, strict=True)):
+            lags = np.arange(1 - REACH, REACH + 1) - late[port] % 1
+            pulse = np.sinc(lags) * np.cos(np.pi * lags / (2 * REACH)) ** 2
+            shaping.set_taps((pulse * factors[port] * (port not in dead)).tolist())
+            line.set_dly(int(late[port]))

@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "mdf/transform.h"
+
+std::mutex& gr::ortho::fftw_planner_mutex()
+{
+    static std::mutex mutex;
+    return mutex;
+}

@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An installation outside the checkout, and the doctor."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT, figure, output_of
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """A copy of what ./dev installed, through cmake --install."""
+    stage = tmp_path_factory.mktemp("stage")
+    environment = os.environ | {"DESTDIR": str(stage)}
+    subprocess.run(
+        ["cmake", "--install", ROOT / "build/cmake"],
+        env=environment,
+        check=True,
+        capture_output=True,
+    )
+    return stage / (ROOT / "build/prefix").relative_to("/")
+
+
+def doctor(prefix, **variables):
+    environment = {"PATH": "/usr/bin:/bin", "HOME": str(prefix)} | variables
+    words = [sys.executable, prefix / "bin/gr-ortho", "doctor"]
+    result = subprocess.run(words, env=environment, capture_output=True, text=True, cwd=prefix)
+    assert "Traceback" not in result.stderr
+    return result.returncode, result.stdout
+
+
+def test_the_doctors_cures_make_grc_see_the_blocks(prefix):
+    status, said = doctor(prefix)
+    assert status == 1
+    cures = dict(
+        line.partition("export ")[2].split("=") for line in said.splitlines() if "export" in line
+    )
+    assert set(cures) == {"GRC_BLOCKS_PATH", "PYTHONPATH"}
+    assert all(path.startswith(str(prefix)) for path in cures.values())
+    assert doctor(prefix, **cures)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("module", "error", "cure"),
+    [
+        ("numpy", "AttributeError('_ARRAY_API not found')", "pip uninstall numpy"),
+        (
+            "pmt",
+            "ImportError('generic_type: type \"x\" referenced unknown base type')",
+            "pybind11-dev",
+        ),
+        (
+            "gnuradio",
+            "ModuleNotFoundError(\"No module named 'gnuradio.gr.gr_python'\")",
+            "wrong Python",
+        ),
+    ],
+)
+def test_the_doctor_names_the_cause_of_a_failed_import(prefix, tmp_path, module, error, cure):
+    (tmp_path / f"{module}.py").write_text(f"raise {error}")
+    status, said = doctor(prefix, PYTHONPATH=str(tmp_path))
+    assert status == 1
+    assert cure in said
+
+
+def test_a_cpp_program_builds_against_the_installed_package(prefix, tmp_path):
+    source = ROOT / "examples/cpp"
+    output_of("cmake", "-S", source, "-B", ".", f"-DCMAKE_PREFIX_PATH={prefix}", cwd=tmp_path)
+    output_of("cmake", "--build", ".", cwd=tmp_path)
+    assert figure(output_of(tmp_path / "identify", cwd=tmp_path), "tap 2") == pytest.approx(
+        0.5, abs=1e-3
+    )
