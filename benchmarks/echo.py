@@ -28,9 +28,10 @@ def rows() -> Iterator[str]:
     far = 2e4 * scenes.synthetic_speech(SAMPLES, seed=1)
     near = 1e4 * scenes.synthetic_speech(SAMPLES, seed=2) * (np.arange(SAMPLES) // 40000 % 4 == 3)
     echo = fftconvolve(far, scenes.room_response(1500, 200, 400) / 2)[:SAMPLES]
-    shorts = np.int16([far, echo + near + 5 * scenes.white_noise(SAMPLES, real=True)])
-    x, d = np.asarray(shorts, np.float32)
-    peer = ("speexdsp", partial(peers.speex, *np.asarray(shorts), 2048), SAMPLES)
+    microphone = echo + near + 5 * scenes.white_noise(SAMPLES, real=True)
+    shorts = np.array([far, microphone]).astype(np.int16)
+    x, d = shorts.astype(np.float32)
+    peer = ("speexdsp", partial(peers.speex, shorts[0], shorts[1], 2048), SAMPLES)
     makers = {
         "echo canceller": partial(_canceller, False),
         "echo canceller, delayless": partial(_canceller, True),

@@ -20,7 +20,7 @@ def _library() -> ctypes.CDLL:
 
 
 def _call(name: str, sizes: list[int], x: np.ndarray, d: np.ndarray, dtype: type) -> np.ndarray:
-    arrays = [
+    arrays: list[np.ndarray] = [
         np.ascontiguousarray(x, dtype),
         np.ascontiguousarray(d, dtype),
         np.zeros(len(d), dtype),

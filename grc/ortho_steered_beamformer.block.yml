@@ -33,7 +33,7 @@ parameters:
   default: '0.1'
   hide: ${ 'none' if geometry == 'circular' else 'all' }
 - id: array
-  label: Array or Positions (m)
+  label: Array
   dtype: raw
   default: '[[0, 0.075, 0], [0, -0.075, 0]]'
   hide: ${ 'none' if geometry == 'custom' else 'all' }
@@ -223,6 +223,7 @@ documentation: |-
 
   Azimuth 0 is boresight (broadside of a linear array; element 0 of a circular one) and grows
   clockwise seen from above, toward a linear array's last element.
+  Array: an ortho.Array, or a row of x, y and z in metres for each sensor.
   Nulls: fixed nulls, as azimuths or (azimuth, elevation) pairs. Jammers need none.
   Beam Width: a wider beam forgives more pointing error, and leaves less freedom for nulls.
   Taps a Sensor: None is 32 for Float and 8 for Complex. Wave Speed: None is sound's or light's.

@@ -17,12 +17,12 @@ Finding = tuple[str, str]
 
 
 def _failure(code: str) -> str:
-    """The end of the error, or nothing. A separate process survives a crash on import."""
+    """The error, or nothing. A separate process survives a crash on import."""
     added = f"import sys; sys.path.insert(0, {str(HOME)!r}); "
     result = subprocess.run(
         [sys.executable, "-c", added + code], capture_output=True, text=True, check=False
     )
-    return (result.stderr.strip()[-600:] or "it crashed") if result.returncode else ""
+    return (result.stderr.strip() or "it crashed") if result.returncode else ""
 
 
 def _companion_python() -> str:

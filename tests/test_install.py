@@ -67,7 +67,9 @@ def test_the_doctor_names_the_cause_of_a_failed_import(prefix, tmp_path, module,
 
 def test_a_cpp_program_builds_against_the_installed_package(prefix, tmp_path):
     source = ROOT / "examples/cpp"
-    output_of("cmake", "-S", source, "-B", ".", f"-DCMAKE_PREFIX_PATH={prefix}", cwd=tmp_path)
+    output_of(
+        "cmake", "-GNinja", "-S", source, "-B", ".", f"-DCMAKE_PREFIX_PATH={prefix}", cwd=tmp_path
+    )
     output_of("cmake", "--build", ".", cwd=tmp_path)
     assert figure(output_of(tmp_path / "identify", cwd=tmp_path), "tap 2") == pytest.approx(
         0.5, abs=1e-3

@@ -28,7 +28,7 @@ def synthetic_speech(n: int, sample_rate: float = 16000, seed: Seed = 0) -> np.n
     voice, pieces = rng.uniform(100, 220), [np.zeros(0)]
     while sum(map(len, pieces)) < n:
         length = int(rng.uniform(0.08, 0.3) * sample_rate)
-        pitch = voice * np.linspace(*rng.uniform(0.8, 1.25, 2), length)
+        pitch = voice * np.linspace(rng.uniform(0.8, 1.25), rng.uniform(0.8, 1.25), length)
         pulses = np.diff(np.floor(np.cumsum(pitch) / sample_rate), prepend=0)
         hiss = rng.standard_normal(length)
         sound = pulses + 0.02 * hiss if rng.random() < 0.8 else hiss

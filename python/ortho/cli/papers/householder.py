@@ -73,7 +73,7 @@ def run(report: Report) -> None:
                 shown, SCENE.array, SCENE.frequency, look=0, nulls=ANGLES, axes=figure.subplots()
             )
 
-    rows = {}
+    rows: dict[str, object] = {}
     for index, name in enumerate(names):
         gains = [beam_pattern(w, SCENE.array, SCENE.frequency, ANGLES) for w in weights[:, index]]
         rows |= {
