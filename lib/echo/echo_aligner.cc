@@ -48,7 +48,8 @@ void echo_aligner<T>::review(const block_inlet<T>& block, const echo_judge::ener
     if (timing != nullptr && d_delay >= delay_line<T>::reach) {
         follow_drift(*timing);
     }
-    const bool was_dropped = std::exchange(d_was_subtracting, d_judge.subtracts()) && !d_judge.subtracts();
+    const bool was_dropped =
+        std::exchange(d_was_subtracting, d_judge.subtracts()) && !d_judge.subtracts();
     if ((d_path.take_collapse() || was_dropped) && d_good_hops > 0) {
         d_finder.forget();
         d_good_hops = 0;
@@ -93,7 +94,8 @@ void echo_aligner<T>::search(const echo_judge::energies& stretch)
     const bool is_good = stretch.error < 0.25 * stretch.microphone;
     d_good_hops += is_good && d_hops >= d_alert_until ? 1 : 0;
     const bool is_alert = ++d_hops < d_alert_until;
-    if (is_good && !is_alert && d_peak && stretch.error < 10 * d_judge.residue() * stretch.microphone &&
+    if (is_good && !is_alert && d_peak &&
+        stretch.error < 10 * d_judge.residue() * stretch.microphone &&
         (!d_saved_peak || d_hops % 4 == 0)) {
         d_path.save();
         d_saved_peak = d_peak;
