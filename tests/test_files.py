@@ -13,6 +13,7 @@ from gnuradio import blocks, gr, ortho
 from gnuradio.ortho.recordings import (
     create_recording,
     open_recording,
+    read_array,
     read_symbols,
     read_table,
     recording_source,
@@ -209,6 +210,9 @@ def test_symbols_with_i_or_j(text):
         ("0,125\n1,250\n", "decimal marks or separators"),
         ("1 2\n3\n", "line 2"),
         ("1 2\n3 x\n", "'x' is not a number"),
+        ("x,y\nNaN,1\n2,3.5\n", "line 2: 'NaN' is not a number"),
+        ("#N/A,1\n2,3.5\n", "line 1: '#N/A' is not a number"),
+        ("1 (0.5)\n", "may be a negative number"),
         ("", "no rows"),
     ],
 )
@@ -216,6 +220,11 @@ def test_a_doubtful_table_is_refused_with_the_cause(text, message):
     Path("a.txt").write_text(text)
     with pytest.raises(ValueError, match=message):
         read_table("a.txt")
+
+
+def test_a_header_names_the_order_and_unit_of_positions():
+    Path("a.txt").write_text("z (mm) y (cm)\n500 20\n0 -10\n")
+    np.testing.assert_allclose(read_array("a.txt").positions, [[0, 0.2, 0.5], [0, -0.1, 0]])
 
 
 def test_the_source_plays_a_recording_with_its_tags():

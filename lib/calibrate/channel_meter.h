@@ -44,7 +44,7 @@ private:
 
     std::size_t d_length;
     std::size_t d_max_delay;
-    transform<bin, bin> d_fft;
+    transform<bin> d_fft;
     std::vector<samples<bin>> d_captures;
     simd::planes<bin> d_spectra; // of each capture at unit power, and one for work
     std::vector<double> d_sizes; // RMS

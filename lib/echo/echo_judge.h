@@ -51,7 +51,7 @@ public:
             // Speech has few independent samples: about one in 5 ms.
             const double count = d_clock.block_time() / (1 - d_memories[span]) / 0.005;
             const double noise = sum.estimate * std::min(sum.microphone, sum.error) / count;
-            if (gain * gain > (gain > 0 ? 4 : 4) * noise) {
+            if (gain * gain > 4 * noise) {
                 d_subtracts = gain > 0;
                 break;
             }

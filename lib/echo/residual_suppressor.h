@@ -69,7 +69,7 @@ private:
 
     std::size_t d_size;
     float d_decay;
-    transform<T, bin> d_transform;
+    transform<T> d_transform;
     std::vector<float> d_window;
     samples<T> d_error;
     samples<T> d_echo;

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "mdf/transform.h"
+#include "mdf/real_transform.h"
 
 namespace gr::ortho
 {
+
+enum class transform_kind { fourier, cosine, hartley };
 
 /// Where M taps, their input and their output sit in a matrix that a transform diagonalizes
 /// (Merched and Sayed, 2000). Blocks here run oldest sample first.
@@ -60,7 +62,7 @@ class embedding
 {
 public:
     embedding(std::size_t block_size, const embedding_layout& layout)
-        : d_block_size(block_size), d_layout(layout), d_transform(layout.size, layout.kind),
+        : d_block_size(block_size), d_layout(layout), d_transform(make_transform(layout)),
           d_taps(block_size)
     {
     }
@@ -123,6 +125,17 @@ public:
     }
 
 private:
+    using transform_type = std::conditional_t<is_complex<B>, transform<T>, real_transform>;
+
+    static transform_type make_transform(const embedding_layout& layout)
+    {
+        if constexpr (is_complex<B>) {
+            return transform<T>(layout.size);
+        } else {
+            return {layout.size, layout.kind == transform_kind::cosine};
+        }
+    }
+
     std::size_t position(std::size_t tap) const
     {
         return d_layout.taps_at + d_block_size - 1 - tap;
@@ -160,7 +173,7 @@ private:
 
     std::size_t d_block_size;
     embedding_layout d_layout;
-    transform<T, B> d_transform;
+    transform_type d_transform;
     samples<T> d_taps;
 };
 

@@ -90,7 +90,7 @@ private:
     std::size_t d_length;
     std::size_t d_bands;
     std::size_t d_count;
-    transform<T, bin> d_transform;
+    transform<T> d_transform;
     std::size_t d_bins;
     std::vector<float> d_prototype;
     samples<T> d_x;

@@ -34,7 +34,7 @@ private:
 
     std::size_t d_size;
     bool d_is_cosine;
-    transform<bin, bin> d_fft;
+    transform<bin> d_fft;
     simd::planes<bin> d_spectrum;
     simd::planes<bin> d_state;
     simd::planes<float> d_wraps;

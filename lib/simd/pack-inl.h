@@ -30,6 +30,10 @@ struct pack {
     vec re;
     vec im;
 
+    // Written out, because an implicit constructor would not be compiled for this target.
+    HWY_INLINE pack() {}
+    HWY_INLINE pack(vec real, vec imaginary) : re(real), im(imaginary) {}
+
     static HWY_INLINE vec splat(real_t<T> value) { return hn::Set(tag(), value); }
     static HWY_INLINE pack all(T value)
     {

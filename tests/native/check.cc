@@ -14,6 +14,7 @@
 #include <gnuradio/ortho/simd.h>
 
 #include <array>
+#include <cerrno>
 #include <cstdio>
 #include <random>
 
@@ -39,6 +40,14 @@ void* memalign(std::size_t alignment, std::size_t size)
 {
     ++allocations;
     return __libc_memalign(alignment, size);
+}
+
+void* aligned_alloc(std::size_t alignment, std::size_t size) { return memalign(alignment, size); }
+
+int posix_memalign(void** memory, std::size_t alignment, std::size_t size)
+{
+    *memory = memalign(alignment, size);
+    return *memory == nullptr ? ENOMEM : 0;
 }
 }
 

@@ -10,6 +10,8 @@ import numpy as np
 from ..array import Array
 
 MAX_BYTES = 64 << 20
+COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's error
+UNITS = {"mm": 1e-3, "cm": 1e-2}
 
 
 def read_table(path: str | Path) -> np.ndarray:
@@ -18,14 +20,24 @@ def read_table(path: str | Path) -> np.ndarray:
     Cells may be parted by commas, tabs or spaces, or by semicolons or tabs with decimal commas.
     Titles and headers above the numbers, blank rows and ``#`` comments are skipped.
     """
-    path = Path(path)
-    lines = [line.partition("#")[0].replace("−", "-") for line in _decode(path).splitlines()]
+    return _header_and_table(Path(path))[1]
+
+
+def _header_and_table(path: Path) -> tuple[list[str], np.ndarray]:
+    lines = [COMMENT.sub("", line).replace("−", "-") for line in _decode(path).splitlines()]
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"')]
-    while numbered and not _starts_the_data(numbered[0][1]):
-        del numbered[0]
-    if not numbered:
+    first = next((i for i, (_, line) in enumerate(numbered) if _starts_the_data(line)), None)
+    if first is None:
         raise ValueError(f"{path} holds no rows of numbers")
-    separator = _separator([line for _, line in numbered], path)
+    separator = _separator([line for _, line in numbered[first:]], path)
+    header = _cells(numbered[first - 1][1], separator) if first else []
+    # A row of numbers with a bad first cell must not pass for a header.
+    is_as_wide = len(header) == len(_cells(numbered[first][1], separator)) > 1
+    if is_as_wide and all(
+        re.fullmatch(r'[\s"]*[-+.\d][-+.,\deij\s"]*', cell) for cell in header[1:]
+    ):
+        first -= 1
+    numbered = numbered[first:]
     rows: list[list[complex]] = []
     for number, line in numbered:
         cells = _cells(line, separator)
@@ -39,17 +51,25 @@ def read_table(path: str | Path) -> np.ndarray:
                 f"where the first row has {len(rows[0])}"
             )
     table = np.array(rows)
-    return table if table.imag.any() else table.real
+    return header, table if table.imag.any() else table.real
 
 
 def read_array(path: str | Path, speed: float | None = None) -> Array:
-    """An array from a table with a row of x, y and optionally z, in metres, for each sensor."""
-    table = read_table(path)
+    """An array from a table with a row of x, y and optionally z for each sensor.
+
+    They are metres, in that order, unless a header such as ``y (mm)`` says otherwise.
+    """
+    header, table = _header_and_table(Path(path))
     if np.iscomplexobj(table) or table.shape[1] not in (2, 3):
         raise ValueError(
             f"{path} has {table.shape[1]} columns; positions need real x, y and optionally z"
         )
-    return Array(np.pad(table, ((0, 0), (0, 3 - table.shape[1]))), speed)
+    names = [re.findall(r"[a-z]+", cell.lower()) or [""] for cell in header]
+    is_named = len({words[0] for words in names} & set("xyz")) == len(names) == table.shape[1]
+    positions = np.zeros((len(table), 3))
+    for column, words in enumerate(names if is_named else [["x"], ["y"], ["z"]][: table.shape[1]]):
+        positions[:, "xyz".index(words[0])] = table[:, column] * UNITS.get(words[-1], 1)
+    return Array(positions, speed)
 
 
 def read_symbols(path: str | Path) -> np.ndarray:
@@ -112,12 +132,14 @@ def _joined(text: str) -> str:
 def _cells(line: str, separator: str) -> list[str]:
     line = _joined(line).strip().rstrip(",;")
     if separator == " ":
-        return line.split()
+        return re.split(r"\s+(?![(\[][a-z])", line)  # a unit stays with its name
     cells = re.split(rf'{separator}(?=(?:[^"]*"[^"]*")*[^"]*$)' if '"' in line else separator, line)
     return [cell for cell in cells if cell] if separator == "\t" else cells
 
 
 def _number(cell: str) -> complex:
+    if re.fullmatch(r'[\s"]*\([\d.,]+\)[\s"]*', cell):
+        raise ValueError(f"{cell.strip()} may be a negative number; write it with a minus sign")
     plain = re.sub(r'[\s"()]', "", cell).lower().replace(",", ".").replace("i", "j")
     try:
         value = complex(plain)

@@ -87,7 +87,7 @@ def _sidelobe_canceller(
     """``y = F^H x + w_L^H B x``, with ``w_L <- w_L - gain(B x) conj(y)``."""
     y = quiescent.conj() @ x
     free = np.zeros(len(blocking), y.dtype)
-    for k, blocked in enumerate((blocking @ x).T):
+    for k, blocked in enumerate((blocking @ x).T.copy()):
         y[k] += np.vdot(free, blocked)
         free -= gain(blocked) * np.conj(y[k])
     return y, quiescent + blocking.conj().T @ free
@@ -151,7 +151,7 @@ def _frost(
     projection = np.eye(len(x)) - constraints @ np.linalg.pinv(constraints)
     w = quiescent
     y = np.zeros(x.shape[1], np.result_type(x, w))
-    for k, snapshot in enumerate(x.T):
+    for k, snapshot in enumerate(x.T.copy()):
         y[k] = np.vdot(w, snapshot)
         power = np.linalg.norm(projection @ snapshot) ** 2 + 1e-300 if normalized else 1
         w = projection @ (w - step / power * np.conj(y[k]) * snapshot) + quiescent
