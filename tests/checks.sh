@@ -12,7 +12,9 @@ check_sanitizers() {
     quietly cmake --build "$folder" --target kernels --parallel "$(nproc)"
     cd "$root"
     # Python never frees everything, and ASan finds the exception machinery only if it is loaded first.
-    ASAN_OPTIONS=detect_leaks=0:detect_odr_violation=0 \
+    # OpenBLAS reads past the ends of strided vectors, so the references get the plain BLAS.
+    LD_LIBRARY_PATH=$(echo /usr/lib/*/{blas,lapack} | tr ' ' :) \
+        ASAN_OPTIONS=detect_leaks=0:detect_odr_violation=0 \
         LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so) $folder/libkernels.so" \
         python3 -m pytest -q --capture=sys -m 'not long' \
         tests/{beamform,fixed,lattice,live,mdf,qrls} tests/contract/test_kernels.py "$@"

@@ -88,8 +88,11 @@ timing_evidence echo_path<T>::adapt(const block_inlet<T>& block, const samples<T
     d_pair_loops.adapt(d_pair);
     const timing_evidence timing = find_timing();
 
-    constrain(d_main, d_main_debts);
-    constrain(d_shadow, d_shadow_debts);
+    if (d_blocks % 2 == 0) {
+        constrain(d_main, d_main_debts);
+    } else {
+        constrain(d_shadow, d_shadow_debts);
+    }
     if (block.refused() == 0) {
         d_input_energy = d_comparison_memory * d_input_energy + input_power / 2;
         compare(block.d.energy(), error.energy(), shadow_energy);

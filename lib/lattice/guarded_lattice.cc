@@ -112,13 +112,13 @@ wide_t<T> guarded_lattice<T>::predict(const wide* x, mode asked)
 template <class T>
 wide_t<T> guarded_lattice<T>::step(double power)
 {
-    // A signal often starts with a ramp, or after a few samples of noise.
+    // A signal often starts after a few samples of noise, which are then too weak to matter.
     const bool outgrown = d_steps < d_shape.stages.size() && power > 1000 * d_start_level &&
                           d_finds_level && !d_settings.delta && !d_fixed_point;
     if (!d_started || outgrown) {
-        d_stale = d_started || d_stale > 0 ? d_shape.blocks() : 0;
         start(std::max<double>(power, silent_power));
     }
+    d_start_level = std::max(d_start_level, power);
     const double fading = 1 - d_settings.forgetting;
     d_level += (power - d_level) * std::max(fading, 1e-4);
     d_stale -= d_stale > 0 ? 1 : 0;

@@ -91,6 +91,14 @@ def test_freezing_and_thawing_keep_the_exact_solution(arithmetic):
         assert np.abs(filter_.process(x[:, part], d[part])[0]).max() < 1e-4
 
 
+@pytest.mark.parametrize("first", [1e-6, 1e-2, 0.1, 1])
+def test_on_defaults_it_converges_within_twice_its_length_whatever_the_first_sample(first):
+    x, _, taps = problem([64], 6, True, n=200)
+    x[0, 0] = first
+    d = reference.regressors(x, [64]) @ taps
+    assert db(lattice(True, 64, 0.999).process(x, d)[0][128:]) < -45
+
+
 @pytest.mark.parametrize("arithmetic", ARITHMETICS)
 def test_a_cut_in_the_stream_does_not_disturb_the_taps(arithmetic):
     x, d, taps = problem([12], 3, True, n=3000, noise=0)

@@ -14,7 +14,7 @@ def regressors(x: np.ndarray, orders: Sequence[int]) -> np.ndarray:
     """Row n is each channel's last samples, newest first."""
     n = x.shape[1]
     lines = [np.pad(x[c], (lag, 0))[:n] for c, order in enumerate(orders) for lag in range(order)]
-    return np.transpose(lines)
+    return np.column_stack(lines)
 
 
 def regularization(orders: Sequence[int], forgetting: float, delta: float) -> np.ndarray:

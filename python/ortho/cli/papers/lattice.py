@@ -20,8 +20,8 @@ def _errors(scene: scenes.FilterScene, **arguments: Any) -> np.ndarray:
 
 
 def _curve(errors: Any) -> tuple[np.ndarray, np.ndarray]:
-    mean = np.mean(errors, axis=0).reshape(-1, 5).mean(axis=1)
-    return 5 * np.arange(len(mean)), decibels(mean)
+    mean = np.mean(errors, axis=0).reshape(-1, 10).mean(axis=1)
+    return 10 * np.arange(len(mean)), decibels(mean)
 
 
 def _sweep(report: Report, make: Maker, bits: int, label: str, runs: int) -> dict[str, np.ndarray]:
