@@ -67,7 +67,7 @@ private:
     double d_scale;
     double d_floor_share = 1e-9;
     std::size_t d_metered_inputs;
-    double d_level = 0; // the mean power of a metered input
+    double d_level = 0;       // the mean power of a metered input
     double d_start_level = 0; // its peak since the start
     wide d_estimate{};
     std::uint64_t d_steps = 0; // since the start
