@@ -131,15 +131,20 @@ template <class T>
 void echo_aligner<T>::align_to(long lag, const echo_judge::energies& stretch)
 {
     constexpr auto reach = static_cast<long>(delay_line<T>::reach);
+    // The search can take a reflection for the first path. The very first taps then have work.
+    const bool is_cut_off =
+        d_delay >= 1 && stretch.error > 0.1 * stretch.microphone && d_path.loss_of_shift(8) > 0.02;
     // Following drift takes a least delay, which is worth most of the margin.
     const auto margin = static_cast<long>(d_margin);
-    const long least = lag >= reach + 16 && margin >= 12 ? reach + 4 : 0;
+    const long least = lag >= reach + 16 && margin >= 12 && !is_cut_off ? reach + 4 : 0;
     const long wanted = std::max(lag - margin, least);
     const long shift = std::min<long>(wanted, d_max_delay - 1) - static_cast<long>(d_delay);
     const bool is_failing = stretch.error > 0.5 * stretch.microphone && !d_judge.subtracts();
     const bool is_new =
         !d_peak || (is_failing && std::abs(lag - (d_delay + *d_peak)) > d_trial_reach);
-    const bool is_misplaced = std::abs(shift) > margin / 2 || (d_delay < reach && wanted >= reach);
+    // A short delay leaves less than the whole margin, and so less of it to spare.
+    const long spare = shift > 0 ? margin : is_cut_off ? 0 : std::min(margin, lag - wanted);
+    const bool is_misplaced = std::abs(shift) > spare / 2 || (d_delay < reach && wanted >= reach);
     if (is_misplaced && (!d_judge.subtracts() || (!d_peak && is_failing) ||
                          d_path.loss_of_shift(shift) < std::max(0.002, d_judge.residue()))) {
         move_to(d_delay + shift);

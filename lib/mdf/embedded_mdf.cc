@@ -50,13 +50,13 @@ public:
         }
     }
 
-    bool adapt(const T* error, double step, std::size_t constrain_interval) override
+    bool adapt(const T* error, double step, float caution, std::size_t constrain_interval) override
     {
         if (step == 0) {
             return false;
         }
         d_embedding.error(error, d_scratch[0]);
-        if (!d_normalizer.apply(d_scratch[0], d_inputs.rows(), step)) {
+        if (!d_normalizer.apply(d_scratch[0], d_inputs.rows(), step, caution)) {
             return false;
         }
         d_loops.correlate(d_weights.rows(), 1, d_inputs.rows(), d_scratch[0], d_count, d_bins);
@@ -67,6 +67,12 @@ public:
                 d_embedding.constrain(d_weights[p], length_of(p));
             }
         }
+        return true;
+    }
+
+    bool filter_again(T* estimate) override
+    {
+        convolve(d_inputs.rows(), estimate);
         return true;
     }
 

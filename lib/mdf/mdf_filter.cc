@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mdf/block_inlet.h"
+#include "mdf/caution.h"
 #include "mdf/delayless_convolver.h"
 #include "mdf/mdf_structure.h"
 #include "mdf/sizes.h"
@@ -46,7 +47,8 @@ struct mdf_filter<T>::state {
           structure(is_subband ? make_subband_mdf<T>(length, layout.block_size)
                                : make_embedded_mdf<T>(length, layout.block_size, layout.structure)),
           inlet(layout.block_size, {length, 32}), taps(simd::round_up(length, layout.block_size)),
-          estimate(layout.block_size), error(layout.block_size), lesson(layout.block_size)
+          estimate(layout.block_size), error(layout.block_size), lesson(layout.block_size),
+          hindsight(layout.block_size)
     {
         if (layout.delayless || is_subband) {
             convolver.emplace(taps.size(), layout.direct_taps.value_or(layout.block_size));
@@ -71,6 +73,16 @@ struct mdf_filter<T>::state {
         }
         std::replace_if(&estimate[from], &estimate[from + n], is_wild, T{});
         return true;
+    }
+
+    void review_update()
+    {
+        const bool can_tell = inlet.refused() == 0 && settings.constrain_interval > 0 &&
+                              structure->filter_again(hindsight.data());
+        if (can_tell) {
+            lesson.set_difference(inlet.d, hindsight);
+        }
+        care.observe(inlet.d.energy(), error.energy(), can_tell ? lesson.energy() : 0);
     }
 
     void finish_block(bool adapt)
@@ -98,7 +110,8 @@ struct mdf_filter<T>::state {
         std::copy_n(error.data(), error.size(), lesson.data());
         inlet.mask(lesson.data());
         const double step = inlet.refused() < error.size() ? *settings.step : 0;
-        if (structure->adapt(lesson.data(), step, settings.constrain_interval)) {
+        if (structure->adapt(lesson.data(), step, care.share(), settings.constrain_interval)) {
+            review_update();
             is_exact = false;
             is_learned = is_learned || loudest > silent_power;
             if (convolver) {
@@ -118,6 +131,8 @@ struct mdf_filter<T>::state {
     samples<T> estimate; // of the last block, unless it is delayless
     samples<T> error;
     samples<T> lesson;
+    samples<T> hindsight; // the estimate after the update
+    caution care;
     double loudest = 0; // block of the desired signal
     bool is_exact = true;
     bool is_learned = false;
@@ -209,6 +224,7 @@ void mdf_filter<T>::reset()
     s.take_taps();
     s.estimate.clear();
     s.error.clear();
+    s.care = {};
     s.loudest = 0;
     s.is_learned = s.diverged = false;
     s.restarts = 0;

@@ -23,7 +23,10 @@ public:
     /// The subband structure has none: it needs a wideband convolution beside it.
     virtual void filter(T* /*estimate*/) {}
     /// With `step` 0 it only keeps up. Returns whether the taps changed.
-    virtual bool adapt(const T* error, double step, std::size_t constrain_interval) = 0;
+    virtual bool adapt(const T* error, double step, float caution,
+                       std::size_t constrain_interval) = 0;
+    /// The same block's estimate after adapt(). False if the structure has none.
+    virtual bool filter_again(T* /*estimate*/) { return false; }
 
     virtual void get_taps(T* taps) = 0;
     virtual void set_taps(const T* taps) = 0;

@@ -21,7 +21,7 @@ public:
     }
 
     /// False if the delay line is silent.
-    bool apply(simd::split<B> error, const simd::split<B>* inputs, double step)
+    bool apply(simd::split<B> error, const simd::split<B>* inputs, double step, float caution)
     {
         float* running = d_powers[0].re;
         float* newest = d_powers[1].re;
@@ -36,11 +36,12 @@ public:
             return false;
         }
         d_seen = std::min<float>(d_seen + 1, memory);
+        const float least = caution * d_reals.peak(d_powers[2], d_bins);
         const float weight = 1 / d_seen;
         const auto count = static_cast<float>(d_partitions);
         for (std::size_t i = 0; i < d_bins; ++i) {
             running[i] += (std::min(newest[i], 1e36F) - running[i]) * weight;
-            const float power = std::max(count * running[i], in_line[i]) + floor * mean;
+            const float power = std::max({count * running[i], in_line[i], least}) + floor * mean;
             error.set(i, error[i] * (static_cast<float>(step) / power));
         }
         return true;
@@ -57,6 +58,7 @@ private:
     static constexpr float floor = 1e-4F; // for bins that a tone leaves empty
 
     simd::primitives<B> d_simd = simd::primitives<B>::get();
+    simd::primitives<float> d_reals = simd::primitives<float>::get();
     std::size_t d_partitions;
     std::size_t d_bins;
     simd::planes<float> d_powers;

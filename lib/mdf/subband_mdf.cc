@@ -34,10 +34,11 @@ public:
 
     void push(const T* x) override { analyze(x, d_x, d_inputs.advance()); }
 
-    bool adapt(const T* error, double step, std::size_t /*constrain_interval*/) override
+    bool adapt(const T* error, double step, float caution,
+               std::size_t /*constrain_interval*/) override
     {
         analyze(error, d_error, d_gain[0]);
-        if (step == 0 || !d_normalizer.apply(d_gain[0], d_inputs.rows(), step)) {
+        if (step == 0 || !d_normalizer.apply(d_gain[0], d_inputs.rows(), step, caution)) {
             return false;
         }
         d_changes.clear();

@@ -98,6 +98,19 @@ def test_a_long_tone_alike_on_all_inputs_does_not_blow_it_up(subject):
     assert subject.error_db(twin, y, ideal) < subject.good_db + 3
 
 
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore:the echo comes before")
+def test_no_pair_of_tones_blows_it_up(subject):
+    x, _ = subject.signals()
+    random = np.random.default_rng(6)
+    for frequencies in random.uniform(0, np.pi, (8, 2, 1)):
+        gains = np.exp(1j * random.uniform(0, 2 * np.pi, (len(x), 2))) * [0.5, random.random() / 2]
+        tones = gains @ np.exp(1j * frequencies * np.arange(subject.length))
+        tones = (tones if np.iscomplexobj(x) else tones.real).astype(x.dtype)
+        y = subject.process(subject.twin(), tones, 0)
+        assert np.abs(y[subject.length // 4 :]).max() < 10, frequencies
+
+
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_wild_jumps_in_level_leave_the_output_finite(subject):
     x, _ = subject.signals()

@@ -73,6 +73,13 @@ def test_it_recovers_from_a_new_path():
     assert erle(echo, left, 9) > 25
 
 
+def test_it_finds_a_new_path_that_begins_just_before_its_taps():
+    echo = np.where(TIME < 4, echo_of(FAR, 100), echo_of(FAR, 2, seed=15))
+    canceller, left = cancel(FAR, echo)
+    assert canceller.delay() == pytest.approx(2, abs=8)
+    assert erle(echo, left, 9) > 25
+
+
 @pytest.mark.parametrize("ppm", [-100, 100])
 def test_it_follows_clock_drift(ppm):
     echo = scenes.drifted(echo_of(FAR, 600), ppm)

@@ -104,6 +104,17 @@ def test_the_default_step_is_stable_for_any_number_of_partitions(structure, taps
     assert db(aligned(filter_of(True, taps, size, structure), x, d)[0][-5000:]) < db(d) - 20
 
 
+@pytest.mark.parametrize(("taps", "size"), [(40, 16), (256, 32), (128, 128)])
+@pytest.mark.parametrize(("structure", "real"), EXACT)
+def test_a_tone_of_any_frequency_is_cancelled_and_stays_so(structure, real, taps, size):
+    for frequency in np.random.default_rng(4).uniform(0.1, 3, 20):
+        x = np.exp(1j * frequency * np.arange(600 * size))
+        x, d = (x.real, x.imag) if real else (x, 1j * x)
+        d = d + 1e-3 * white_noise(len(x), 5, real)
+        error = filter_of(real, taps, size, structure).process(x, d)[0]
+        assert db(error[-300 * size :]) < -50, frequency
+
+
 def test_divergence_restarts_it_and_is_said_once():
     x, d, _ = problem(16, True, 50000)
     filter_ = filter_of(True, 16, 16, "subband", 1.99)

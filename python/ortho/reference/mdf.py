@@ -46,13 +46,22 @@ class _Normalizer:
 
     def __init__(self, one_sided: np.ndarray) -> None:
         self.running, self.seen, self.one_sided = np.zeros(1), 0, one_sided
+        self.caution = self.desired = 0.0
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         self.seen = min(self.seen + 1, 10)
         self.running = self.running + (np.abs(inputs[0]) ** 2 - self.running) / self.seen
         in_line = np.sum(np.abs(inputs) ** 2, axis=0)
         floor = 1e-4 * in_line[self.one_sided].mean() + 1e-300
-        return np.maximum(len(inputs) * self.running, in_line) + floor
+        least = np.maximum(in_line, self.caution * in_line.max())
+        return np.maximum(len(inputs) * self.running, least) + floor
+
+    def review(self, *block: np.ndarray) -> None:
+        """Takes a block's desired signal, and its error before and after the update."""
+        desired, before, after = (np.vdot(each, each).real for each in block)
+        self.desired = max(0.95 * self.desired, desired)
+        is_harmed = after > before or before > 2 * self.desired
+        self.caution = np.clip(10 * self.caution, 1e-3, 1) if is_harmed else 0.95 * self.caution
 
 
 def _bins(size: int, halved: bool) -> np.ndarray:
@@ -85,12 +94,15 @@ def mdf(
             estimate, overlap = both[:m] + overlap, both[m:]
         else:
             estimate = parts.output.conj().T @ np.sum(weights * inputs, axis=0)
-        error = d[block * m : (block + 1) * m][::-1] - estimate
+        desired = d[block * m : (block + 1) * m][::-1]
+        error, after = desired - estimate, np.zeros(m)
         errors.append(error[::-1])
         weights = weights + step * inputs.conj() * (parts.output @ error) / normalizer(inputs)
         if constrain_interval:
             due = slice(block % constrain_interval, None, constrain_interval)
             weights[due] = (weights[due] @ to_taps.T * in_use[due]) @ parts.taps.T
+            after = desired - parts.output.conj().T @ np.sum(weights * inputs, axis=0)
+        normalizer.review(desired, error, after)
     error, found = np.concatenate(errors), (weights @ to_taps.T).ravel()[:taps]
     return (error.real, found.real) if real else (error, found)
 
@@ -119,5 +131,6 @@ def subband(
         x_bands, e_bands = (analysis @ np.pad(s[:end], (len(ages), 0))[-ages] for s in (x, error))
         inputs = np.vstack([x_bands, inputs[:-1]])
         weights = weights + step * inputs.conj() * e_bands / normalizer(inputs)
+        normalizer.review(d[end - m : end], error[end - m : end], np.zeros(m))
         wideband = np.sum(weights @ modulation * fractional_delays, axis=0)
     return (error.real, wideband.real) if real else (error, wideband)
