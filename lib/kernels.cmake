@@ -45,6 +45,7 @@ set(kernel_sources
     lattice/lattice_dfe.cc
     lattice/lattice_filter.cc
     lattice/lattice_settings.cc
+    lattice/routing.cc
     lattice/shape.cc
     lattice/transversal.cc
     mdf/embedded_mdf.cc

@@ -32,22 +32,19 @@ struct vector_words {
     {
 #if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3
         if constexpr (sizeof(Word) == 4) {
-            return hn::Shr(v, splat(bits)); // one instruction, where a common count takes two
+            if (__builtin_constant_p(bits) == 0) {
+                return hn::Shr(v, splat(bits)); // one instruction, where a common count takes two
+            }
         }
 #endif
         return hn::ShiftRightSame(v, bits);
     }
-    /// Keeps the compiler from regrouping a sum, which would lengthen the serial path.
-    static HWY_INLINE value settled(value v)
-    {
-#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3
-        asm("" : "+v"(v.raw));
-#endif
-        return v;
-    }
     static HWY_INLINE value up(value v, int bits) { return hn::ShiftLeftSame(v, bits); }
-    /// All ones where a < b.
-    static HWY_INLINE value below(value a, value b) { return hn::VecFromMask(tag(), hn::Lt(a, b)); }
+    /// All ones where they differ.
+    static HWY_INLINE value unequal(value a, value b)
+    {
+        return hn::VecFromMask(tag(), hn::Ne(a, b));
+    }
     static HWY_INLINE value sign(value v) { return hn::BroadcastSignBit(v); }
     static HWY_INLINE value max(value a, value b) { return hn::Max(a, b); }
     static HWY_INLINE value min(value a, value b) { return hn::Min(a, b); }
@@ -63,7 +60,8 @@ struct vector_words {
 };
 
 /// CORDIC steps on W's values. A direction is 0 for clockwise and all ones for the other way.
-template <class W>
+/// IsUsual promises a path for which is_usual(), so that the steps can be unrolled into constants.
+template <class W, bool IsUsual = false>
 struct cordic {
     using value = typename W::value;
     using word = typename W::word;
@@ -76,42 +74,47 @@ struct cordic {
     const cordic_path& path;
     value largest;
 
-    HWY_INLINE value half(int bits) const { return W::splat(static_cast<word>(path.halves[bits])); }
-    HWY_INLINE value down(value v, int bits) const { return W::down(v + half(bits), bits); }
+    HWY_INLINE int guard_bits() const { return IsUsual ? usual_guard_bits : path.guard_bits; }
+    HWY_INLINE rounded_shift step(int k) const
+    {
+        return IsUsual ? rounded_shift(k, true) : path.steps[k];
+    }
+
+    /// Calls body(k) for each k below `count`, which is Usual on the usual path.
+    template <int Usual, class Body>
+    static HWY_INLINE void repeat([[maybe_unused]] int count, const Body& body)
+    {
+        if constexpr (IsUsual) {
+#pragma GCC unroll 16
+            for (int k = 0; k < Usual; ++k) {
+                body(k);
+            }
+        } else {
+            for (int k = 0; k < count; ++k) {
+                body(k);
+            }
+        }
+    }
+
     static HWY_INLINE value negated_if(value v, value mask) { return (v ^ mask) - mask; }
-
-    /// Equation (44). Between steps a value carries the offset that rounds its next shift, which
-    /// keeps an addition off the serial path. `change` leads to the next step's offset.
-    static HWY_INLINE void turn(value& x, value& y, int k, value change, value direction)
+    static HWY_INLINE value down(value v, const rounded_shift& by)
     {
-        const value from_y = W::down(y, k) ^ direction;
-        const value from_x = W::down(x, k) ^ direction;
-        x = W::settled(W::settled(x + change) - direction) + from_y;
-        y = W::settled(W::settled(y + change) + direction) - from_x;
+        return W::down(v + W::splat(static_cast<word>(by.offset)), by.bits);
     }
 
-    /// The same in fewer instructions, for a pair that no direction waits on.
-    static HWY_INLINE void follow(value& x, value& y, int k, value change, value direction)
+    /// Equation (44), for any number of pairs (x, y).
+    template <class... More>
+    HWY_INLINE void turn(int k, value direction, value& x, value& y, More&... more) const
     {
-        const value from_y = W::down(y, k) ^ direction;
-        const value from_x = W::down(x, k) ^ direction;
-        x = W::settled(x + W::settled(change - direction)) + from_y;
-        y = W::settled(y + W::settled(change + direction)) - from_x;
-    }
-
-    /// Calls step(k, offset, change) for each of `count` iterations. Values end with no offset.
-    template <class Step>
-    HWY_INLINE void iterate(int count, const Step& step) const
-    {
-        const int last = count - 1;
-        if (last > 0) {
-            step(0, half(0), half(1));
+        const rounded_shift by = step(k);
+        const value offset = W::splat(static_cast<word>(by.offset)) ^
+                             (W::splat(static_cast<word>(by.negating)) & direction);
+        const value from_y = W::down((y ^ direction) + offset, by.bits);
+        y = y - W::down((x ^ direction) + offset, by.bits);
+        x = x + from_y;
+        if constexpr (sizeof...(more) > 0) {
+            turn(k, direction, more...);
         }
-#pragma GCC unroll 2
-        for (int k = 1; k < last; ++k) {
-            step(k, half(k), half(k)); // the offset doubles
-        }
-        step(last, half(last), W::splat(0) - half(last));
     }
 
     template <class... Values>
@@ -129,14 +132,14 @@ struct cordic {
         }
     }
 
-    HWY_INLINE value widened(value v) const { return W::up(v, path.guard_bits); }
+    HWY_INLINE value widened(value v) const { return W::up(v, guard_bits()); }
 
     /// Back to a word. Adds 1 to each lane of `saturations` in which that did not fit.
     HWY_INLINE value narrowed(value v, value& saturations) const
     {
-        const value rounded = down(v, path.guard_bits);
+        const value rounded = down(v, step(guard_bits()));
         const value fitted = W::min(W::max(rounded, largest ^ W::splat(-1)), largest);
-        saturations = saturations - (W::below(rounded, fitted) | W::below(fitted, rounded));
+        saturations = saturations - W::unequal(rounded, fitted);
         return fitted;
     }
 };

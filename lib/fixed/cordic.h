@@ -10,26 +10,43 @@ namespace gr::ortho
 {
 
 inline constexpr int max_cordic_iterations = 40;
+// Of the default format, with 16 bits.
+inline constexpr int usual_iterations = 16;
+inline constexpr int usual_phase_iterations = 11;
+inline constexpr int usual_guard_bits = 4;
+
+/// A shift to the right: (v + offset) >> bits. Its negative is (~v + (offset ^ negating)) >> bits.
+struct rounded_shift {
+    rounded_shift() = default;
+    rounded_shift(int count, bool nearest)
+        : bits(count), offset(nearest ? (std::int64_t{1} << bits) / 2 : 0),
+          negating(offset ^ ((std::int64_t{1} << bits) - offset))
+    {
+    }
+
+    int bits = 0;
+    std::int64_t offset = 0;
+    std::int64_t negating = 0;
+};
 
 /// A constant in (0, 2) as signed powers of two, so that multiplying by it takes shifts and adds.
 struct signed_digits {
-    /// Each is a shift to the right.
     struct terms {
-        std::array<int, max_cordic_iterations / 2 + 1> shifts{};
+        std::array<rounded_shift, max_cordic_iterations / 2 + 1> shifts{};
         int count = 0;
     };
 
     signed_digits() = default;
     /// The non-adjacent form of `value` rounded to this many fractional bits.
-    signed_digits(double value, int bits)
+    signed_digits(double value, int bits, bool nearest)
     {
         for (auto rest = std::llround(std::ldexp(value, bits)); rest != 0; rest /= 2, --bits) {
             if (rest % 2 != 0) {
                 const bool negative = rest % 4 == 3;
                 terms& side = negative ? subtracted : added;
-                side.shifts[side.count++] = std::max(bits, 0);
+                side.shifts[side.count++] = {std::max(bits, 0), nearest};
                 if (bits < 0) { // 2 is 1 + 1
-                    side.shifts[side.count++] = 0;
+                    side.shifts[side.count++] = {0, nearest};
                 }
                 rest += negative ? 1 : -1;
             }
@@ -52,8 +69,8 @@ struct cordic_path {
           phase_iterations(complex ? format.iterations.value_or((2 * word_length + 2) / 3) : 0),
           nearest(format.rounding == "nearest")
     {
-        for (std::size_t bits = 1; nearest && bits < halves.size(); ++bits) {
-            halves[bits] = std::int64_t{1} << (bits - 1);
+        for (int bits = 0; bits < max_cordic_iterations; ++bits) {
+            steps[bits] = {bits, nearest};
         }
         const double phase = growth(phase_iterations);
         gain = constant(1 / (growth(iterations) * phase));
@@ -74,9 +91,18 @@ struct cordic_path {
         return std::sqrt(square);
     }
 
-    signed_digits constant(double value) const { return {value, word_length + guard_bits - 1}; }
+    signed_digits constant(double value) const
+    {
+        return {value, word_length + guard_bits - 1, nearest};
+    }
 
-    /// Values grow by less than 9 inside, and are carried with a rounding offset.
+    bool is_usual() const
+    {
+        return nearest && iterations == usual_iterations &&
+               phase_iterations == usual_phase_iterations && guard_bits == usual_guard_bits;
+    }
+
+    /// Values grow by less than 9 inside, and a rounding offset is added to them.
     int width() const { return word_length + guard_bits + 4; }
 
     int word_length;
@@ -84,7 +110,7 @@ struct cordic_path {
     int iterations;
     int phase_iterations;
     bool nearest;
-    std::array<std::int64_t, max_cordic_iterations + 1> halves{}; ///< what rounds each shift
+    std::array<rounded_shift, max_cordic_iterations> steps;
     signed_digits decay;
     signed_digits gain;
     signed_digits error_gain;

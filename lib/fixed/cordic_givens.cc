@@ -15,12 +15,12 @@ namespace gr::ortho::simd::HWY_NAMESPACE
 {
 
 // Section IV-B: turn the lead onto the real axis, rotate it into the root, and turn the error back.
-template <class W, bool Complex>
+template <class W, bool Complex, bool IsUsual>
 HWY_INLINE std::size_t rotate_rows(const cordic_path& path, const prearrays<typename W::word>& rows,
                                    std::size_t at, std::size_t count)
 {
     using value = typename W::value;
-    const cordic<W> c{path};
+    const cordic<W, IsUsual> c{path};
     value root = c.widened(W::load(rows.root + at));
     value lead = c.widened(W::load(rows.lead_re + at));
     value cross_re = c.widened(W::load(rows.cross_re + at));
@@ -39,19 +39,15 @@ HWY_INLINE std::size_t rotate_rows(const cordic_path& path, const prearrays<type
         c.scale(path.decay, root, cross_re, cross_im);
 
         value phase[max_cordic_iterations];
-        c.iterate(path.phase_iterations, [&](int k, value offset, value change) HWY_ATTR {
-            phase[k] = W::below(lead_im, offset);
-            c.turn(lead, lead_im, k, change, phase[k]);
-            c.follow(error_re, error_im, k, change, phase[k]);
+        c.template repeat<usual_phase_iterations>(path.phase_iterations, [&](int k) HWY_ATTR {
+            phase[k] = W::sign(lead_im);
+            c.turn(k, phase[k], lead, lead_im, error_re, error_im);
         });
-        c.iterate(path.iterations, [&](int k, value offset, value change) HWY_ATTR {
-            const value direction = W::below(lead, offset);
-            c.turn(root, lead, k, change, direction);
-            c.follow(cross_re, error_re, k, change, direction);
-            c.follow(cross_im, error_im, k, change, direction);
+        c.template repeat<usual_iterations>(path.iterations, [&](int k) HWY_ATTR {
+            c.turn(k, W::sign(lead), root, lead, cross_re, error_re, cross_im, error_im);
         });
-        c.iterate(path.phase_iterations, [&](int k, value /*offset*/, value change) HWY_ATTR {
-            c.follow(error_im, error_re, k, change, phase[k]); // swapped axes reverse the turn
+        c.template repeat<usual_phase_iterations>(path.phase_iterations, [&](int k) HWY_ATTR {
+            c.turn(k, phase[k], error_im, error_re); // swapped axes reverse the turn
         });
         c.scale(path.error_gain, error_re, error_im);
         c.scale(path.gain, root, cross_re, cross_im);
@@ -60,11 +56,9 @@ HWY_INLINE std::size_t rotate_rows(const cordic_path& path, const prearrays<type
         store(cross_im, rows.cross_im);
     } else {
         c.scale(path.decay, root, cross_re);
-        c.iterate(path.iterations, [&](int k, value offset, value change) HWY_ATTR {
-            const value direction = W::below(lead, offset);
-            c.turn(root, lead, k, change, direction);
-            c.follow(cross_re, error_re, k, change, direction);
-        });
+        for (int k = 0; k < path.iterations; ++k) {
+            c.turn(k, W::sign(lead), root, lead, cross_re, error_re);
+        }
         c.scale(path.gain, root, cross_re, error_re);
     }
     store(error_re, rows.error_re);
@@ -73,20 +67,25 @@ HWY_INLINE std::size_t rotate_rows(const cordic_path& path, const prearrays<type
     return W::sum(saturations, count);
 }
 
-template <class Word, bool Complex>
+template <class Word, bool Complex, bool IsUsual = false>
 std::size_t rotate_all(const cordic_path& path, const prearrays<Word>& rows, std::size_t count)
 {
+    if constexpr (Complex && !IsUsual && sizeof(Word) == 4 && HWY_MAX_BYTES >= 16) {
+        if (path.is_usual()) {
+            return rotate_all<Word, Complex, true>(path, rows, count);
+        }
+    }
     using W = vector_words<Word, 8>;
     using Wide = vector_words<Word, max_lanes>;
     std::size_t saturations = 0;
     std::size_t at = 0;
     if constexpr (Wide::lanes > W::lanes) {
         for (; at + W::lanes < count; at += Wide::lanes) {
-            saturations += rotate_rows<Wide, Complex>(path, rows, at, count - at);
+            saturations += rotate_rows<Wide, Complex, IsUsual>(path, rows, at, count - at);
         }
     }
     for (; at < count; at += W::lanes) {
-        saturations += rotate_rows<W, Complex>(path, rows, at, count - at);
+        saturations += rotate_rows<W, Complex, IsUsual>(path, rows, at, count - at);
     }
     return saturations;
 }

@@ -24,11 +24,11 @@ std::size_t turn_stream(cordic_stream& stream, std::size_t n)
         auto x = c.widened(W::load(&stream.x[at]));
         auto y = c.widened(W::load(&stream.y[at]));
         auto z = W::load(&stream.z[at]);
-        c.iterate(stream.path.iterations, [&](int k, auto offset, auto change) HWY_ATTR {
-            const auto direction = Vectoring ? W::below(y, offset) : W::below(W::splat(-1), z);
-            c.turn(x, y, k, change, direction);
+        for (int k = 0; k < stream.path.iterations; ++k) {
+            const auto direction = W::sign(Vectoring ? y : z ^ W::splat(-1));
+            c.turn(k, direction, x, y);
             z = z + c.negated_if(W::splat(stream.angles[k]), direction);
-        });
+        }
         c.scale(stream.path.gain, x, y);
         auto saturated = W::splat(0);
         W::store(c.narrowed(x, saturated), &stream.x[at]);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lattice/engine.h"
+#include "lattice/routing.h"
 #include "simd/planes.h"
 
 #include <cmath>
@@ -58,11 +59,15 @@ public:
         : d_shape(shape), d_rotation(shape.blocks(), arguments...), d_desired(shape.channels()),
           d_conversion(d_desired + 1), d_backward(d_desired + 2),
           d_width(simd::round_up(d_backward + shape.channels(), 8)),
-          d_state(3 * d_width * shape.stages.size()), d_signals(4 * d_width),
-          d_forward(shape.lanes()), d_chains(shape.channels()), d_ladder(shape.stages.size()),
-          d_ladder_width(simd::round_up(d_ladder.size(), 8)), d_ladder_rows(7 * d_ladder_width),
+          d_state(3 * d_width * shape.stages.size()), d_signals(8 * d_width),
+          d_routes(4 * d_width * shape.stages.size()), d_route(router_for<word>(d_width)),
+          d_ladder(shape.stages.size()), d_ladder_width(simd::round_up(d_ladder.size(), 8)),
+          d_ladder_rows(7 * d_ladder_width),
           d_peaks(std::is_floating_point_v<word> ? shape.blocks() : 0)
     {
+        for (std::size_t stage = 0; stage < d_ladder.size(); ++stage) {
+            wire(stage);
+        }
     }
 
     void set_forgetting(double forgetting) override
@@ -73,7 +78,7 @@ public:
 
     void restart(double delta) override
     {
-        std::fill(d_state.begin(), d_state.end(), word{});
+        d_state.clear();
         for (std::size_t stage = 0; stage < d_ladder.size(); ++stage) {
             for (std::size_t row = 0; row < d_width; ++row) {
                 const std::size_t lag =
@@ -90,16 +95,19 @@ public:
     wide predict(const wide* x, double floor) override
     {
         d_floor = floor;
-        for (std::size_t lane = 0; lane < d_desired; ++lane) {
-            d_forward[lane] = to_pair(x[lane]);
+        const prearrays<word> first = rows(0, 1);
+        for (std::size_t lane = 0; lane <= d_desired; ++lane) {
+            const pair given = lane < d_desired ? to_pair(x[lane]) : pair{};
+            first.error_re[lane] = given.re;
+            first.error_im[lane] = given.im;
         }
-        d_forward[d_desired] = {};
-        d_conversion_root = d_rotation.unit();
+        first.error_re[d_conversion] = d_rotation.unit();
         for (std::size_t stage = 0; stage < d_ladder.size(); ++stage) {
-            enter(stage);
             rotate(stage);
         }
-        const pair normalized = d_forward[d_desired];
+        const prearrays<word> last = rows(d_ladder.size() - 1);
+        const pair normalized{last.error_re[d_desired], last.error_im[d_desired]};
+        d_conversion_root = last.error_re[d_conversion];
         const pair negated{d_rotation.unnormalize(normalized.re, d_conversion_root),
                            d_rotation.unnormalize(normalized.im, d_conversion_root)};
         d_estimate = carried(difference({}, negated), d_shape.blocks() - 1, 0);
@@ -160,18 +168,15 @@ public:
 
 private:
     // A stage's rows: one for each lane's forward half, one for the conversion factor, and one for
-    // each chain's backward half. No row depends on another.
-    prearrays<word> rows(std::size_t stage)
+    // each chain's backward half. No row depends on another. Stages take turns with two sets
+    // of signals, so `earlier` 1 gives those of the stage before.
+    prearrays<word> rows(std::size_t stage, std::size_t earlier = 0)
     {
         word* state = &d_state[3 * d_width * stage];
-        word* signals = d_signals.data();
-        return {state,
-                signals,
-                signals + d_width,
-                state + d_width,
-                state + 2 * d_width,
-                signals + 2 * d_width,
-                signals + 3 * d_width};
+        word* signals = &d_signals[(stage + earlier) % 2 * 4 * d_width];
+        word* errors = signals + 2 * d_width;
+        return {state,  signals,         signals + d_width, state + d_width, state + 2 * d_width,
+                errors, errors + d_width};
     }
 
     prearrays<word> ladder_rows()
@@ -193,62 +198,63 @@ private:
         }
     }
 
-    void enter(std::size_t stage)
+    std::int32_t* routes(std::size_t stage) { return &d_routes[4 * d_width * stage]; }
+
+    void wire(std::size_t stage)
+    {
+        const lattice_shape::stage at = d_shape.stages[stage];
+        std::int32_t* lead = routes(stage);
+        std::int32_t* error = lead + 2 * d_width;
+        std::fill_n(lead, 4 * d_width, zero_row);
+        const auto row_of = [&](std::size_t chain) {
+            return static_cast<std::int32_t>(chain < at.joined ? d_backward + chain : chain);
+        };
+        for (std::size_t row = 0; row <= d_conversion; ++row) {
+            lead[row] = row == 0 ? late_row : row_of(lattice_shape::source(at, row));
+            error[row] = static_cast<std::int32_t>(row);
+        }
+        for (std::size_t chain = 0; chain < at.chains; ++chain) {
+            lead[d_backward + chain] = error[chain];
+            error[d_backward + chain] = lead[chain];
+        }
+        std::copy_n(lead, d_width, lead + d_width);
+        std::copy_n(error, d_width, error + d_width);
+        error[d_width + d_conversion] = zero_row;
+    }
+
+    void change_format(std::size_t stage, word* re, word* im)
     {
         const auto [block, chains, joined] = d_shape.stages[stage];
-        if (d_rotation.has_many_formats() && stage > 0 &&
-            block != d_shape.stages[stage - 1].block) {
-            for (pair& error : d_forward) {
-                error = carried(error, block - 1, block);
+        for (std::size_t row = 0; row < d_backward + joined; ++row) {
+            if (row != d_conversion) {
+                re[row] = d_rotation.carry(re[row], block - 1, block);
+                im[row] = d_rotation.carry(im[row], block - 1, block);
             }
-            for (std::size_t chain = 0; chain < joined; ++chain) {
-                d_chains[chain] = carried(d_chains[chain], block - 1, block);
-            }
-        }
-        for (std::size_t chain = joined; chain < chains; ++chain) {
-            d_chains[chain] = d_forward[chain];
         }
     }
 
     void rotate(std::size_t stage)
     {
-        const lattice_shape::stage at = d_shape.stages[stage];
+        const lattice_shape::stage& at = d_shape.stages[stage];
         const prearrays<word> all = rows(stage);
-        const auto fill = [&](std::size_t row, pair lead, pair error) {
-            all.lead_re[row] = lead.re;
-            all.lead_im[row] = lead.im;
-            all.error_re[row] = error.re;
-            all.error_im[row] = error.im;
-        };
+        const prearrays<word> before = rows(stage, 1);
+        if (d_rotation.has_many_formats() && stage > 0 &&
+            at.block != d_shape.stages[stage - 1].block) {
+            change_format(stage, before.error_re, before.error_im);
+        }
         ladder_cell& ladder = d_ladder[stage];
-        const pair last = d_chains[at.chains - 1];
-        const std::size_t chains = at.chains;
-        pair taken = ladder.lead;
-        for (std::size_t lane = 0; lane < chains; ++lane) {
-            fill(lane, taken, d_forward[lane]);
-            fill(d_backward + lane, d_forward[lane], taken);
-            taken = d_chains[lane];
-        }
-        for (std::size_t lane = chains; lane <= d_desired; ++lane) {
-            fill(lane, last, d_forward[lane]);
-        }
-        fill(d_conversion, last, {d_conversion_root, {}});
-        all.cross_re[d_conversion] = all.cross_im[d_conversion] = word{};
-        ladder = {last, d_forward[d_desired], d_conversion_root};
+        d_route(routes(stage), d_width, before.error_re, ladder.lead.re, ladder.lead.im,
+                all.lead_re);
+        ladder = {{all.lead_re[d_desired], all.lead_im[d_desired]},
+                  {all.error_re[d_desired], all.error_im[d_desired]},
+                  all.error_re[d_conversion]};
         const prearrays<word> kept = ladder_rows();
         kept.root[stage] = all.root[d_desired];
         kept.cross_re[stage] = all.cross_re[d_desired];
         kept.cross_im[stage] = all.cross_im[d_desired];
 
         d_rotation.rotate(all, d_backward + at.chains, d_floor);
-
-        for (std::size_t lane = 0; lane <= d_desired; ++lane) {
-            d_forward[lane] = {all.error_re[lane], all.error_im[lane]};
-        }
-        for (std::size_t chain = 0; chain < at.chains; ++chain) {
-            d_chains[chain] = {all.error_re[d_backward + chain], all.error_im[d_backward + chain]};
-        }
-        d_conversion_root = all.error_re[d_conversion];
+        all.cross_re[d_conversion] = all.cross_im[d_conversion] = word{};
     }
 
     double share(word conversion_root) const
@@ -283,13 +289,13 @@ private:
     std::size_t d_conversion;
     std::size_t d_backward;
     std::size_t d_width;
-    std::vector<word> d_state;
-    std::vector<word> d_signals;
-    std::vector<pair> d_forward;
-    std::vector<pair> d_chains; // their backward errors
+    simd::aligned_array<word> d_state;
+    simd::aligned_array<word> d_signals;
+    simd::aligned_array<std::int32_t> d_routes;
+    route_function<word> d_route;
     std::vector<ladder_cell> d_ladder;
     std::size_t d_ladder_width;
-    std::vector<word> d_ladder_rows;
+    simd::aligned_array<word> d_ladder_rows;
     std::vector<double> d_peaks;
     word d_conversion_root{};
     pair d_estimate;

@@ -64,6 +64,28 @@ struct split {
     }
 };
 
+/// Aligned numbers that start as zeros.
+template <class Number>
+class aligned_array
+{
+public:
+    explicit aligned_array(std::size_t size)
+        : d_size(size), d_data(hwy::AllocateAligned<Number>(std::max<std::size_t>(size, 1)))
+    {
+        if (!d_data) {
+            throw std::bad_alloc();
+        }
+        clear();
+    }
+
+    Number& operator[](std::size_t i) const { return d_data[i]; }
+    void clear() { std::fill_n(d_data.get(), d_size, 0); }
+
+private:
+    std::size_t d_size;
+    hwy::AlignedFreeUniquePtr<Number[]> d_data;
+};
+
 /// Aligned rows that start as zeros. Each has a spare vector past its end, so that loops need
 /// no scalar tail.
 template <class T>
@@ -71,29 +93,24 @@ class planes
 {
 public:
     planes(std::size_t rows, std::size_t length)
-        : d_stride(round_up(length, max_lanes) + max_lanes),
-          d_data(hwy::AllocateAligned<real_t<T>>(std::max<std::size_t>(rows, 1) * parts * d_stride))
+        : d_stride(round_up(length, max_lanes) + max_lanes), d_data(rows * parts * d_stride)
     {
-        if (!d_data) {
-            throw std::bad_alloc();
-        }
         for (std::size_t row = 0; row < rows; ++row) {
-            real_t<T>* start = d_data.get() + row * parts * d_stride;
+            real_t<T>* start = &d_data[row * parts * d_stride];
             d_rows.push_back({start, start + (parts - 1) * d_stride});
         }
-        clear();
     }
 
     split<T> operator[](std::size_t row) const { return d_rows[row]; }
     const split<T>* rows() const { return d_rows.data(); }
     std::size_t size() const { return d_rows.size(); }
-    void clear() { std::fill_n(d_data.get(), size() * parts * d_stride, 0); }
+    void clear() { d_data.clear(); }
 
 private:
     static constexpr std::size_t parts = is_complex<T> ? 2 : 1;
 
     std::size_t d_stride;
-    hwy::AlignedFreeUniquePtr<real_t<T>[]> d_data;
+    aligned_array<real_t<T>> d_data;
     std::vector<split<T>> d_rows;
 };
 
