@@ -97,7 +97,7 @@ void beamformer<T>::process(const T* const* in, T* out, std::size_t n)
     for (std::size_t first = 0; first < n;) {
         const std::size_t count =
             std::min(n - first, (s.monitor.until_verdict() - 1) % chunk_size + 1);
-        s.learner.expect({in, s.sensors, first + count, std::min(chunk_size, n - first - count)});
+        s.learner.expect(simd::prefetcher::ahead_of(in, s.sensors, first + count, n, chunk_size));
         s.form_beam(in, first, count, adapt() && s.gate);
         s.energy += s.simd.interleave(s.beam[0], out ? out + first : s.discarded.data(), count);
         s.watch_sensors(count, adapt());

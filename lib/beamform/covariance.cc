@@ -49,6 +49,32 @@ HWY_INLINE void accumulate_tile(const split<wide_t<T>>* sum, double decay, const
         tile[0][0].re = hn::Add(squares[0].re, squares[0].im);
         tile[1][1].re = hn::Add(squares[1].re, squares[1].im);
         tile[0][1] = {hn::Add(like.re, like.im), hn::Sub(unlike.re, unlike.im)};
+    } else if constexpr (is_complex<T> && HWY_TARGET == HWY_AVX3) {
+        // Gauss's three products in place of four. It takes more registers than AVX2 has.
+        typename P::vec mixed[Side][Side];
+        for (auto& column : mixed) {
+            std::fill_n(column, Side, P::splat(0));
+        }
+        for (std::size_t t = 0; t < n; t += P::lanes) {
+            upcoming.step();
+            upcoming.step();
+            const P loaded[] = {P::load(rows[0], t), P::load(rows[1], t)};
+            for (std::size_t j = 0; j < Side; ++j) {
+                const P column = P::load(columns[j], t);
+                for (std::size_t i = 0; i < Side; ++i) {
+                    tile[j][i] = tile[j][i].plus_partwise(column, loaded[i]);
+                    mixed[j][i] = hn::MulAdd(hn::Sub(column.re, column.im),
+                                             hn::Add(loaded[i].re, loaded[i].im), mixed[j][i]);
+                }
+            }
+        }
+        for (std::size_t j = 0; j < Side; ++j) {
+            for (std::size_t i = 0; i < Side; ++i) {
+                const auto [reals, imaginaries] = tile[j][i];
+                tile[j][i] = {hn::Add(reals, imaginaries),
+                              hn::Sub(mixed[j][i], hn::Sub(reals, imaginaries))};
+            }
+        }
     } else {
         for (std::size_t t = 0; t < n; t += P::lanes) {
             for (std::size_t lane = 0; lane < P::lanes; lane += 8) {

@@ -23,6 +23,8 @@ std::size_t descend(gradient_loop<T>& loop, const typename gradient_loop<T>::str
                     std::size_t n)
 {
     using P = pack<T, MaxLanes>;
+    using S = pack<T, 4>; // for single numbers
+    constexpr bool in_registers = Vectors == 1 || Vectors == 2;
     const std::size_t size = Vectors > 0 ? Vectors * P::lanes : loop.size;
     const std::size_t stride = loop.stride();
     const split<T> weights = loop.weights;
@@ -31,29 +33,37 @@ std::size_t descend(gradient_loop<T>& loop, const typename gradient_loop<T>::str
     const float* gains = io.gains;
     prefetcher upcoming = io.upcoming;
     split<T> last = loop.snapshots;
-    P pending = P::all(loop.pending);
+    S pending = S::all(loop.pending);
 
     for (std::size_t k = 0; k < n;) {
         const std::size_t count = std::min<std::size_t>(n - k, 16 - loop.instant);
+        P kept[2] = {P::load(weights, 0), P::load(weights, P::lanes)};
         for (const std::size_t end = k + count; k < end; ++k, last = last + stride) {
             upcoming.step();
             upcoming.step();
+            const P change = P::all(pending.first());
             P product = P::zero();
             P overlap = P::zero();
             for (std::size_t i = 0; i < size; i += P::lanes) {
-                const P w = P::load(weights, i);
+                P w = in_registers ? kept[i / P::lanes] : P::load(weights, i);
                 const P before = P::load(last, i);
                 const P x = P::load(last + stride, i);
                 product = i == 0 ? P::conj_product(w, x) : product.plus(P::conj_product(w, x));
                 overlap = overlap.plus_conj_product(before, x);
-                w.plus(P::conj_product(pending, before)).store(weights, i);
+                w = w.plus_conj_product(change, before);
+                w.store(weights, i);
+                if constexpr (in_registers) {
+                    kept[i / P::lanes] = w;
+                }
             }
             const auto sums =
                 sums_of(typename P::tag(), product.re, product.im, overlap.re, overlap.im);
-            const P y = P{P::splat(sums[0]), P::splat(sums[1])}
-                            .plus(P::all(quiescent[k]))
-                            .plus_product(pending, {P::splat(sums[2]), P::splat(sums[3])});
-            pending = y.scaled(P::splat(-gains[k]));
+            const S share{S::splat(sums[0]), S::splat(sums[1])};
+            const S rest =
+                S::all(quiescent[k]).plus_product(pending, {S::splat(sums[2]), S::splat(sums[3])});
+            const auto gain = S::splat(-gains[k]);
+            pending = share.scaled_plus(gain, rest.scaled(gain));
+            const S y = share.plus(rest);
             const T value = y.first();
             if (!(std::abs(std::real(value)) + std::abs(std::imag(value)) < 1e30F)) {
                 out.set(k, quiescent[k]);
@@ -72,7 +82,7 @@ std::size_t descend(gradient_loop<T>& loop, const typename gradient_loop<T>::str
             if (power > loop.bound) {
                 const float shrink = std::sqrt(loop.bound / power);
                 scale(weights, shrink, loop.size);
-                pending = pending.scaled(P::splat(shrink));
+                pending = pending.scaled(S::splat(shrink));
             }
         }
     }
