@@ -1,19 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The DFE with 10 + 10 taps, against GNU Radio's NLMS DFE and liquid-dsp's RLS."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from gnuradio import ortho
+import numpy as np
+from gnuradio import blocks, gr, ortho
 from gnuradio.ortho.cli.demos.equalizer import gnuradio_dfe
-from gnuradio.ortho.flowgraphs import tag
 from gnuradio.ortho.scenes import QPSK, multipath_link
 
 from . import peers
 from .measure import best_times, fan_in, flowgraph_job, kernel_row, one_core, row
 
-LINK = multipath_link(1 << 18)
+LINK = multipath_link(1 << 19)
 X = LINK.x.astype("complex64")
 TRAINING = LINK.symbols[:100]
 
@@ -26,18 +26,20 @@ def _kernel(arithmetic: str, size: int) -> Any:
     )
 
 
+def _tagged(make: Callable[[], Any], flowgraph: gr.top_block, sources: list[Any]) -> Any:
+    # A vector source with tags of its own asks for a buffer as long as its data.
+    tagger = blocks.stream_to_tagged_stream(gr.sizeof_gr_complex, 1, 1 << 30, "corr_est")
+    return fan_in(flowgraph, [fan_in(flowgraph, sources, tagger)], make())
+
+
 def rows() -> Iterator[str]:
-    def ours(flowgraph: Any, sources: list[Any]) -> Any:
-        return fan_in(flowgraph, sources, ortho.lattice_dfe_cc(QPSK, training_sequence=TRAINING))
-
-    def theirs(flowgraph: Any, sources: list[Any]) -> Any:
-        return fan_in(flowgraph, sources, gnuradio_dfe(TRAINING))
-
-    own = flowgraph_job(X, 2, ours, [tag(0, "corr_est")])
-    other = flowgraph_job(X, 2, theirs, [tag(6, "corr_est")])
+    ours = partial(ortho.lattice_dfe_cc, QPSK, training_sequence=TRAINING)
+    own = flowgraph_job(X, 1, partial(_tagged, ours))
+    # GNU Radio's has no look-ahead, so its tag has to come late.
+    other = flowgraph_job(np.roll(X, -6), 1, partial(_tagged, partial(gnuradio_dfe, TRAINING)))
     with one_core():
         times = best_times(own, other)
-    count = 2 * len(LINK.symbols)
+    count = len(LINK.symbols)
     yield row("lattice DFE, flowgraph", count / times[0], "GNU Radio NLMS DFE", count / times[1])
 
     peer = ("liquid eqrls", lambda: peers.liquid_rls(20, X[0, :8000:2], LINK.symbols[:4000]), 4000)

@@ -76,3 +76,9 @@ target_link_libraries(ortho-kernels
 target_compile_options(ortho-kernels PRIVATE -ffp-contract=off -fno-math-errno)
 # GCC would pack the halves of a complex number through memory, which stalls a serial path.
 target_compile_options(ortho-kernels PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
+# Each symbol passes through all of these, so they gain from inlining into one another. Their loops
+# are too short for vectors.
+set(per_symbol dfe_sequencer feedback_loop guarded_lattice lattice_dfe)
+list(TRANSFORM per_symbol REPLACE .+ ${CMAKE_CURRENT_LIST_DIR}/lattice/\\0.cc)
+set_source_files_properties(${per_symbol} PROPERTIES
+    COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-flto;-fno-tree-vectorize>")

@@ -94,7 +94,11 @@ feedback_loop::symbol dfe_sequencer::next(std::int64_t symbol, bool adapt)
         d_waited += !d_has_trained && soft != 0.0 ? 1 : 0;
         return {soft, d_loop.points()[d_loop.points().nearest(soft)]};
     }
+    return next_in_frame(symbol, usual, is_spoiled);
+}
 
+feedback_loop::symbol dfe_sequencer::next_in_frame(std::int64_t symbol, mode usual, bool is_spoiled)
+{
     const wide* known = known_at(d_position);
     const bool learns = known != nullptr || d_settings.adapt_after_training;
     const mode asked = learns || usual == mode::freeze ? usual : mode::hold;

@@ -42,6 +42,8 @@ private:
     void retrain(std::int64_t symbol);
     void review_training(std::int64_t symbol, double miss);
     std::size_t find_delay() const;
+    feedback_loop::symbol next_in_frame(std::int64_t symbol, feedback_loop::core_type::mode usual,
+                                        bool is_spoiled);
     feedback_loop::symbol next_blind(std::int64_t symbol, feedback_loop::core_type::mode asked);
 
     feedback_loop& d_loop;

@@ -21,6 +21,68 @@ HWY_INLINE P choose(Mask mask, P yes, P no)
     return {hn::IfThenElse(mask, yes.re, no.re), hn::IfThenElse(mask, yes.im, no.im)};
 }
 
+template <class T>
+HWY_INLINE void weigh(const fast_cells<T>& cells, std::size_t at)
+{
+    using P = pack<T>;
+    const typename P::tag tag;
+    const auto forgetting = P::splat(cells.forgetting);
+    const auto conversion =
+        hn::Div(forgetting, hn::Max(hn::Load(tag, cells.alpha + at), forgetting));
+    hn::Store(conversion, tag, cells.conversion + at);
+    const auto gather = [&](const typename fast_cells<T>::half& half) HWY_ATTR {
+        const auto kept =
+            hn::MulAdd(hn::Load(tag, half.energy + at), forgetting, P::splat(cells.floor));
+        const auto power = P::load(half.error, at).add_power_to(P::splat(0));
+        const auto energy = hn::Min(hn::MulAdd(power, conversion, kept), P::splat(1e37F));
+        hn::Store(energy, tag, half.energy + at);
+        hn::Store(hn::Div(P::splat(1), energy), tag, half.inverse_energy + at);
+    };
+    gather(cells.forward);
+    gather(cells.backward);
+}
+
+template <class T>
+HWY_INLINE void reflect(const fast_cells<T>& cells, std::size_t at)
+{
+    using P = pack<T>;
+    const typename P::tag tag;
+    const P desired = P::all(cells.desired);
+    const auto conversion = hn::Load(tag, cells.conversion + at);
+    // What `source` left unpredicted corrects its reflection. The floor's share leaks.
+    const auto corrected = [&](P reflection, P source, const float* inverses, P miss) HWY_ATTR {
+        const auto inverse = hn::Load(tag, inverses + at);
+        return reflection.scaled(hn::NegMulAdd(P::splat(cells.last_floor), inverse, P::splat(1)))
+            .plus_conj_product(source.scaled(hn::Mul(conversion, inverse)), miss);
+    };
+    const P f = P::load(cells.forward.error, at);
+    const P b = P::load(cells.backward.error, at);
+    const P kf = P::load(cells.forward.reflection, at);
+    const P kb = P::load(cells.backward.reflection, at);
+    const P next_f = desired.scaled_plus(hn::Load(tag, cells.is_desired + at),
+                                         P::load(cells.forward.error, at + cells.width));
+    corrected(kf, b, cells.backward.inverse_energy, next_f).store(cells.forward.reflection, at);
+    corrected(kb, f, cells.forward.inverse_energy, b.minus_product(kb, f))
+        .store(cells.backward.reflection, at);
+}
+
+template <class T>
+HWY_INLINE void weigh_all(const fast_cells<T>& cells)
+{
+    for (std::size_t at = 0; at < cells.stages * cells.width; at += pack<T>::lanes) {
+        weigh(cells, at);
+    }
+}
+
+template <class T>
+void settle(const fast_cells<T>& given)
+{
+    const fast_cells<T> cells = given;
+    for (std::size_t at = 0; at < cells.stages * cells.width; at += pack<T>::lanes) {
+        reflect(cells, at);
+    }
+}
+
 // One vector holds a whole stage, and the errors stay in registers from stage to stage.
 template <class T, std::size_t Width>
 void propagate_in_registers(const fast_cells<T>& given, const wide_t<T>* x)
@@ -29,7 +91,6 @@ void propagate_in_registers(const fast_cells<T>& given, const wide_t<T>* x)
     const typename P::tag tag;
     const hn::RebindToSigned<typename P::tag> index_tag;
     const fast_cells<T> cells = given; // a copy that stores cannot alias
-    const auto inverse_forgetting = P::splat(1 / cells.forgetting);
     const auto lane = hn::Iota(tag, 0);
     const auto first_lane = hn::Eq(lane, P::splat(0));
 
@@ -38,30 +99,40 @@ void propagate_in_registers(const fast_cells<T>& given, const wide_t<T>* x)
         f = choose(hn::Eq(lane, P::splat(static_cast<float>(c))), P::all(static_cast<T>(x[c])), f);
     }
     P b = f;
-    auto alpha = P::splat(1);
+    auto alpha = P::splat(cells.forgetting);
     std::size_t at = 0;
-    for (std::size_t stage = 0; stage < cells.stages; ++stage, at += Width) {
-        if (cells.shape[stage].joined < cells.shape[stage].chains) {
-            b = choose(hn::FirstN(tag, cells.shape[stage].joined), b, f);
-        }
-        const auto sources = hn::IndicesFromVec(tag, hn::LoadU(index_tag, cells.sources + at));
-        P late = P::all(cells.backward[at + cells.channels]);
-        late = {P::in_register(late.re), P::in_register(late.im)}; // so it merges with the lookup
-        const P taken =
-            choose(first_lane, late,
-                   P{hn::TableLookupLanes(b.re, sources), hn::TableLookupLanes(b.im, sources)});
-        f.store(cells.forward, at);
-        taken.store(cells.backward, at);
-        hn::StoreU(alpha, tag, cells.alpha + at);
-
-        const auto weight =
-            hn::Mul(hn::LoadU(tag, cells.inverse_backward_energy + at), inverse_forgetting);
-        alpha = hn::MulAdd(taken.add_power_to(P::splat(0)), weight, alpha);
-        b = taken.minus_product_soon(P::load(cells.backward_reflection, at), f);
-        f = f.minus_product_soon(P::load(cells.forward_reflection, at), taken);
+    constexpr std::size_t lanes = pack<T>::lanes;
+    const std::size_t length = cells.stages * Width;
+    // The last instant's corrections run a vector ahead, and fill the waits of the serial path.
+    const std::size_t unsettled = cells.is_settled ? 0 : length;
+    if (unsettled > 0) {
+        reflect(cells, 0);
     }
-    f.store(cells.forward, at);
+    for (const std::size_t* end = cells.run_ends; at < cells.stages * Width; ++end) {
+        b = choose(hn::FirstN(tag, cells.shape[at / Width].joined), b, f);
+        const auto sources = hn::IndicesFromVec(tag, hn::LoadU(index_tag, cells.sources + at));
+        for (const std::size_t stop = *end * Width; at < stop; at += Width) {
+            if (at % lanes == 0 && at + lanes < unsettled) {
+                reflect(cells, at + lanes);
+            }
+            P late = P::all(cells.backward.error[at + cells.channels]);
+            late = {P::in_register(late.re),
+                    P::in_register(late.im)}; // so it merges with the lookup
+            const P taken =
+                choose(first_lane, late,
+                       P{hn::TableLookupLanes(b.re, sources), hn::TableLookupLanes(b.im, sources)});
+            b = taken.minus_product_soon(P::load(cells.backward.reflection, at), f);
+            f.store(cells.forward.error, at);
+            f = f.minus_product_soon(P::load(cells.forward.reflection, at), taken);
+            taken.store(cells.backward.error, at);
+            hn::StoreU(alpha, tag, cells.alpha + at);
+            alpha = hn::MulAdd(taken.add_power_to(P::splat(0)),
+                               hn::LoadU(tag, cells.backward.inverse_energy + at), alpha);
+        }
+    }
+    f.store(cells.forward.error, at);
     hn::StoreU(alpha, tag, cells.alpha + at);
+    weigh_all(cells);
 }
 
 template <class T>
@@ -70,20 +141,22 @@ void propagate_in_memory(const fast_cells<T>& given, const wide_t<T>* x)
     using P = pack<T, 8>;
     const typename P::tag tag;
     const fast_cells<T> cells = given;
-    const auto inverse_forgetting = P::splat(1 / cells.forgetting);
+    if (!cells.is_settled) {
+        settle(cells);
+    }
     const auto lanes = hn::Iota(tag, 0);
     const split<T> b = cells.scratch + max_lanes; // leaves room to read from one lane before
     for (std::size_t c = 0; c < cells.channels; ++c) {
-        cells.forward.set(c, static_cast<T>(x[c]));
+        cells.forward.error.set(c, static_cast<T>(x[c]));
     }
-    std::fill_n(cells.alpha, cells.width, 1);
+    std::fill_n(cells.alpha, cells.width, cells.forgetting);
     for (std::size_t stage = 0; stage < cells.stages; ++stage) {
         const std::size_t start = stage * cells.width;
         const auto [block, chains, joined] = cells.shape[stage];
         for (std::size_t c = joined; c < chains; ++c) {
-            b.set(c, cells.forward[start + c]);
+            b.set(c, cells.forward.error[start + c]);
         }
-        const P late = P::all(cells.backward[start + cells.channels]);
+        const P late = P::all(cells.backward.error[start + cells.channels]);
         const P last = P::all(b[chains - 1]);
         // Downward, so that no backward error is overwritten before it is taken.
         for (std::size_t i = cells.width; i > 0;) {
@@ -93,84 +166,29 @@ void propagate_in_memory(const fast_cells<T>& given, const wide_t<T>* x)
             P taken = P::load(cells.scratch, max_lanes + i - 1);
             taken = choose(hn::Lt(lane, P::splat(static_cast<float>(chains))), taken, last);
             taken = choose(hn::Eq(lane, P::splat(0)), late, taken);
-            taken.store(cells.backward, at);
+            taken.store(cells.backward.error, at);
 
-            const P f = P::load(cells.forward, at);
-            const auto weight =
-                hn::Mul(hn::LoadU(tag, cells.inverse_backward_energy + at), inverse_forgetting);
+            const P f = P::load(cells.forward.error, at);
+            const auto weight = hn::LoadU(tag, cells.backward.inverse_energy + at);
             const auto alpha = hn::LoadU(tag, cells.alpha + at);
             hn::StoreU(hn::MulAdd(taken.add_power_to(P::splat(0)), weight, alpha), tag,
                        cells.alpha + at + cells.width);
-            taken.minus_product(P::load(cells.backward_reflection, at), f).store(b, i);
-            f.minus_product(P::load(cells.forward_reflection, at), taken)
-                .store(cells.forward, at + cells.width);
+            taken.minus_product(P::load(cells.backward.reflection, at), f).store(b, i);
+            f.minus_product(P::load(cells.forward.reflection, at), taken)
+                .store(cells.forward.error, at + cells.width);
         }
     }
-}
-
-template <class T>
-void update_cells(const fast_cells<T>& given)
-{
-    using P = pack<T>;
-    const typename P::tag tag;
-    const fast_cells<T> cells = given;
-    const auto one = P::splat(1);
-    const auto forgetting = P::splat(cells.forgetting);
-    const auto floor = P::splat(cells.floor);
-    const auto ceiling = P::splat(1e37F);
-
-    // One half of a cell: `target` is predicted from `source`. The floor's share leaks.
-    const auto adapt = [&](P source, P target, auto conversion, float* energies,
-                           split<T> reflections, std::size_t at) HWY_ATTR {
-        const auto kept = hn::MulAdd(hn::LoadU(tag, energies + at), forgetting, floor);
-        const auto power = source.add_power_to(P::splat(0));
-        const auto energy = hn::Min(hn::MulAdd(power, conversion, kept), ceiling);
-        hn::StoreU(energy, tag, energies + at);
-        const auto inverse = hn::Div(one, energy);
-        const P reflection = P::load(reflections, at);
-        const P error = target.minus_product(reflection, source);
-        reflection.scaled(hn::NegMulAdd(floor, inverse, one))
-            .plus_conj_product(source.scaled(hn::Mul(conversion, inverse)), error)
-            .store(reflections, at);
-        return inverse;
-    };
-
-    for (std::size_t at = 0; at < cells.stages * cells.width; at += P::lanes) {
-        const P f = P::load(cells.forward, at);
-        const P b = P::load(cells.backward, at);
-        const auto conversion = hn::Div(one, hn::Max(hn::LoadU(tag, cells.alpha + at), one));
-        const auto inverse =
-            adapt(b, f, conversion, cells.backward_energy, cells.forward_reflection, at);
-        hn::StoreU(inverse, tag, cells.inverse_backward_energy + at);
-        b.scaled(hn::Mul(hn::Mul(conversion, hn::LoadU(tag, cells.is_desired + at)), inverse))
-            .store(cells.desired_gain, at);
-        adapt(f, b, conversion, cells.forward_energy, cells.backward_reflection, at);
-    }
-}
-
-template <class T>
-void add_desired(const fast_cells<T>& cells, float re, float im)
-{
-    using P = pack<T>;
-    const P desired{P::splat(re), P::splat(im)};
-    const split<T> reflections = cells.forward_reflection;
-    const split<T> gains = cells.desired_gain;
-    const std::size_t end = cells.stages * cells.width;
-    for (std::size_t at = 0; at < end; at += P::lanes) {
-        P::load(reflections, at)
-            .plus_conj_product(P::load(gains, at), desired)
-            .store(reflections, at);
-    }
+    weigh_all(cells);
 }
 
 template <class T, std::size_t Width = 4>
 typename fast_cells<T>::passes passes_for(std::size_t width)
 {
     if constexpr (Width > pack<T>::lanes) {
-        return {propagate_in_memory<T>, update_cells<T>, add_desired<T>};
+        return {propagate_in_memory<T>, settle<T>};
     } else {
         if (width == Width) {
-            return {propagate_in_registers<T, Width>, update_cells<T>, add_desired<T>};
+            return {propagate_in_registers<T, Width>, settle<T>};
         }
         return passes_for<T, 2 * Width>(width);
     }

@@ -18,31 +18,38 @@ namespace gr::ortho
 /// Each array has `width` lanes for each stage.
 template <class T>
 struct fast_cells {
+    struct half {
+        simd::split<T> error; ///< into the stage, with one more stage for the result
+        simd::split<T> reflection;
+        float* energy;
+        float* inverse_energy;
+    };
+
     std::size_t stages;
     std::size_t width;
     std::size_t channels;
     const lattice_shape::stage* shape;
+    const std::size_t* run_ends; ///< of the runs of stages in which no chain joins but at the first
     const std::int32_t* sources; ///< lattice_shape::source()
     const float* is_desired;     ///< 1 in the desired signal's lane
 
-    simd::split<T> forward;  ///< f into the stage, with one more stage for the result
-    simd::split<T> backward; ///< b into the stage
-    simd::split<T> forward_reflection;
-    simd::split<T> backward_reflection;
-    simd::split<T> desired_gain; ///< what a desired signal of 1 adds to the forward reflection
+    half forward;
+    half backward;
     simd::split<T> scratch;
-    float* alpha; ///< one more stage, too
-    float* forward_energy;
-    float* backward_energy;
-    float* inverse_backward_energy;
+    float* alpha; ///< times lambda; one more stage, too
+    float* conversion;
     float forgetting;
     float floor;
+    /// Until then, the reflections wait for the last instant's correction.
+    bool is_settled = true;
+    float last_floor = 0;
+    T desired{};
 
     struct passes {
-        /// Both take the desired signal as zero, so that they need not wait for a decision.
+        /// Settles on the way. It takes the desired signal as zero, so as not to wait for a
+        /// decision.
         void (*propagate)(const fast_cells& cells, const wide_t<T>* x);
-        void (*update)(const fast_cells& cells);
-        void (*add_desired)(const fast_cells& cells, float re, float im);
+        void (*settle)(const fast_cells& cells);
     };
     static passes current_passes(std::size_t width);
 };

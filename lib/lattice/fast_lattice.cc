@@ -1,13 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "lattice/engine.h"
 #include "lattice/fast_cells.h"
+#include "simd/flush_denormals.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::ortho
 {
 namespace
 {
+
+std::vector<std::size_t> run_ends_of(const lattice_shape& shape)
+{
+    std::vector<std::size_t> ends;
+    for (std::size_t stage = 1; stage < shape.stages.size(); ++stage) {
+        if (shape.stages[stage].joined < shape.stages[stage].chains) {
+            ends.push_back(stage);
+        }
+    }
+    ends.push_back(shape.stages.size());
+    return ends;
+}
 
 /// Owns the memory of fast_cells.
 template <class T>
@@ -18,24 +32,22 @@ class fast_lattice final : public lattice_engine<T>
 public:
     explicit fast_lattice(const lattice_shape& shape)
         : d_shape(shape), d_width(shape.lanes() <= 4 ? 4 : simd::round_up(shape.lanes(), 8)),
-          d_length((shape.stages.size() + 1) * d_width + simd::max_lanes), d_errors(6, d_length),
-          d_reals(5, d_length), d_sources(d_length),
+          d_length((shape.stages.size() + 1) * d_width + simd::max_lanes), d_errors(5, d_length),
+          d_reals(7, d_length), d_sources(d_length), d_run_ends(run_ends_of(shape)),
           d_passes(fast_cells<T>::current_passes(d_width)), d_cells{shape.stages.size(),
                                                                     d_width,
                                                                     shape.channels(),
                                                                     shape.stages.data(),
+                                                                    d_run_ends.data(),
                                                                     d_sources.data(),
                                                                     d_reals[0].re,
-                                                                    d_errors[0],
-                                                                    d_errors[1],
-                                                                    d_errors[2],
-                                                                    d_errors[3],
+                                                                    {d_errors[0], d_errors[1],
+                                                                     d_reals[1].re, d_reals[2].re},
+                                                                    {d_errors[2], d_errors[3],
+                                                                     d_reals[3].re, d_reals[4].re},
                                                                     d_errors[4],
-                                                                    d_errors[5],
-                                                                    d_reals[1].re,
-                                                                    d_reals[2].re,
-                                                                    d_reals[3].re,
-                                                                    d_reals[4].re,
+                                                                    d_reals[5].re,
+                                                                    d_reals[6].re,
                                                                     1,
                                                                     0}
     {
@@ -58,16 +70,17 @@ public:
             return static_cast<float>(std::clamp(exact, 1e-36, 1e37));
         };
         d_errors.clear();
-        std::fill_n(d_cells.alpha, d_length, 1);
-        std::fill_n(d_cells.forward_energy, d_length, energy(0));
-        std::fill_n(d_cells.backward_energy, d_length, energy(0));
+        d_cells.is_settled = true;
+        std::fill_n(d_cells.alpha, d_length, d_cells.forgetting);
+        std::fill_n(d_cells.forward.energy, d_length, energy(0));
+        std::fill_n(d_cells.backward.energy, d_length, energy(0));
         for (std::size_t stage = 0; stage < d_cells.stages; ++stage) {
             for (std::size_t lane = 0; lane < d_shape.lanes(); ++lane) {
-                d_cells.backward_energy[stage * d_width + lane] = energy(d_shape.lag(stage, lane));
+                d_cells.backward.energy[stage * d_width + lane] = energy(d_shape.lag(stage, lane));
             }
         }
         for (std::size_t at = 0; at < d_length; ++at) {
-            d_cells.inverse_backward_energy[at] = 1 / d_cells.backward_energy[at];
+            d_cells.backward.inverse_energy[at] = 1 / d_cells.backward.energy[at];
         }
     }
 
@@ -75,15 +88,16 @@ public:
     {
         d_cells.floor = static_cast<float>(floor) + 1e-36F;
         d_passes.propagate(d_cells, x);
-        d_estimate = -d_cells.forward[ladder(d_cells.stages)];
-        d_passes.update(d_cells);
+        d_cells.is_settled = true;
+        d_estimate = -d_cells.forward.error[ladder(d_cells.stages)];
         return d_estimate;
     }
 
     wide update(wide desired) override
     {
-        d_passes.add_desired(d_cells, static_cast<float>(std::real(desired)),
-                             static_cast<float>(std::imag(desired)));
+        d_cells.desired = static_cast<T>(desired);
+        d_cells.last_floor = d_cells.floor;
+        d_cells.is_settled = false;
         return desired - d_estimate;
     }
 
@@ -91,14 +105,18 @@ public:
 
     typename lattice_engine<T>::reflections cell(std::size_t stage, std::size_t lane) const override
     {
+        if (!std::exchange(d_cells.is_settled, true)) {
+            const simd::flush_denormals flushing; // as it would be while processing
+            d_passes.settle(d_cells);
+        }
         const std::size_t at = stage * d_width + lane;
-        return {d_cells.forward_reflection[at], d_cells.backward_reflection[at]};
+        return {d_cells.forward.reflection[at], d_cells.backward.reflection[at]};
     }
 
     typename lattice_engine<T>::regressor added_by(std::size_t stage) const override
     {
-        const wide prior = d_cells.backward[ladder(stage)];
-        return {prior, prior * (conversion_at(stage) / d_cells.backward_energy[ladder(stage)])};
+        const wide prior = d_cells.backward.error[ladder(stage)];
+        return {prior, prior * (conversion_at(stage) / d_cells.backward.energy[ladder(stage)])};
     }
 
 private:
@@ -106,8 +124,9 @@ private:
 
     double conversion_at(std::size_t stage) const
     {
+        const float first = d_cells.alpha[ladder(0)]; // the forgetting factor at that instant
         const float alpha = d_cells.alpha[ladder(stage)];
-        return alpha >= 1 ? 1 / alpha : 0;
+        return alpha >= first ? first / alpha : 0;
     }
 
     const lattice_shape& d_shape;
@@ -116,8 +135,9 @@ private:
     simd::planes<T> d_errors;
     simd::planes<float> d_reals;
     std::vector<std::int32_t> d_sources;
+    std::vector<std::size_t> d_run_ends;
     typename fast_cells<T>::passes d_passes;
-    fast_cells<T> d_cells;
+    mutable fast_cells<T> d_cells;
     wide d_estimate{};
 };
 

@@ -34,7 +34,7 @@ template <class T>
 guarded_lattice<T>::guarded_lattice(const std::vector<long>& orders,
                                     const lattice_settings& settings)
     : d_shape(orders), d_settings(settings), d_engine(make_engine<T>(d_shape, settings)),
-      d_fir(d_shape), d_x(orders.size()), d_fixed_point(settings.is_fixed_point()),
+      d_fir(d_shape), d_fixed_point(settings.is_fixed_point()),
       d_scale(d_fixed_point ? settings.format.input_scale : 1), d_metered_inputs(orders.size())
 {
     d_engine->set_forgetting(settings.forgetting);
@@ -83,13 +83,13 @@ wide_t<T> guarded_lattice<T>::predict(const wide* x, mode asked)
 {
     double power = 0;
     double metered = 0;
-    for (std::size_t lane = 0; lane < d_x.size(); ++lane) {
+    wide* lanes = d_fir.advance();
+    for (std::size_t lane = 0; lane < d_shape.channels(); ++lane) {
         const std::size_t input = d_shape.inputs[lane];
-        d_x[lane] = x[input] * d_scale;
-        power += power_of(d_x[lane]);
-        metered += input < d_metered_inputs ? power_of(d_x[lane]) : 0;
+        lanes[lane] = x[input] * d_scale;
+        power += power_of(lanes[lane]);
+        metered += input < d_metered_inputs ? power_of(lanes[lane]) : 0;
     }
-    d_fir.push(d_x.data());
     d_silent = power > silent_power ? 0 : d_silent + 1;
     d_held = asked == mode::hold ? d_held + 1 : 0;
     d_running = d_learning = false;
@@ -102,7 +102,7 @@ wide_t<T> guarded_lattice<T>::predict(const wide* x, mode asked)
         d_estimate = d_fir.output();
         d_estimate = power_of(d_estimate) < 1e60 ? d_estimate : wide{};
     } else {
-        d_estimate = step(metered / static_cast<double>(d_metered_inputs));
+        d_estimate = step(lanes, metered / static_cast<double>(d_metered_inputs));
         d_learning = d_running && asked == mode::learn && d_stale == 0;
     }
     const wide estimate = d_running && d_stale > 0 && d_converted ? d_fir.output() : d_estimate;
@@ -110,7 +110,7 @@ wide_t<T> guarded_lattice<T>::predict(const wide* x, mode asked)
 }
 
 template <class T>
-wide_t<T> guarded_lattice<T>::step(double power)
+wide_t<T> guarded_lattice<T>::step(const wide* lanes, double power)
 {
     // A signal often starts after a few samples of noise, which are then too weak to matter.
     const bool outgrown = d_steps < d_shape.stages.size() && power > 1000 * d_start_level &&
@@ -122,7 +122,7 @@ wide_t<T> guarded_lattice<T>::step(double power)
     const double fading = 1 - d_settings.forgetting;
     d_level += (power - d_level) * std::max(fading, 1e-4);
     d_stale -= d_stale > 0 ? 1 : 0;
-    const wide estimate = d_engine->predict(d_x.data(), d_floor_share * d_level);
+    const wide estimate = d_engine->predict(lanes, d_floor_share * d_level);
     if (!(power_of(estimate) < 1e60)) {
         ++d_restarts;
         d_started = d_converted = false;

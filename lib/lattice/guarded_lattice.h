@@ -55,14 +55,13 @@ public:
 
 private:
     void convert();
-    wide step(double power);
+    wide step(const wide* lanes, double power);
     void watch_saturation();
 
     lattice_shape d_shape;
     lattice_settings d_settings;
     std::unique_ptr<lattice_engine<T>> d_engine;
     transversal<T> d_fir;
-    std::vector<wide> d_x;
     bool d_fixed_point;
     double d_scale;
     double d_floor_share = 1e-9;

@@ -47,20 +47,28 @@ std::size_t lattice_dfe<S>::process(const S* const* in, const outputs& out, std:
     const double size = p.loop.points().size();
     const double to_sc16 = sc16_symbol / size;
     std::size_t made = 0;
-    for (std::size_t k = 0; k < n; ++k) {
-        const std::uint64_t bad_before = p.bad_samples;
-        wide* samples = p.history.at(p.symbol * p.layout.sps + p.phase);
-        for (long input = 0; input < p.layout.num_inputs; ++input) {
-            samples[input] = read_sample(in[input][k], p.bad_samples);
+    const long inputs = p.layout.num_inputs;
+    const long sps = p.layout.sps;
+    const bool adapting = adapt();
+    for (std::size_t k = 0; k < n;) {
+        const std::int64_t first = p.symbol * sps;
+        std::uint64_t bad = 0;
+        long phase = p.phase;
+        for (; phase < sps && k < n; ++phase, ++k) {
+            wide* samples = p.history.at(first + phase);
+            for (long input = 0; input < inputs; ++input) {
+                samples[input] = read_sample(in[input][k], bad);
+            }
         }
-        if (p.bad_samples != bad_before) {
+        if (bad > 0) {
+            p.bad_samples += bad;
             p.sequencer.mark_bad(p.symbol);
         }
-        if (++p.phase < p.layout.sps) {
-            continue;
+        p.phase = phase < sps ? phase : 0;
+        if (phase < sps) {
+            break;
         }
-        p.phase = 0;
-        auto [soft, decision] = p.sequencer.next(p.symbol++, adapt());
+        auto [soft, decision] = p.sequencer.next(p.symbol++, adapting);
         soft = power_of(soft) < 1e40 ? soft : wide{};
         write_sample(out.soft, made, soft * size, to_sc16);
         write_sample(out.decision, made, decision * size, to_sc16);

@@ -17,14 +17,11 @@ public:
 
     explicit transversal(const lattice_shape& shape);
 
-    /// This instant's inputs, by lane.
-    void push(const wide* x)
+    /// Begins an instant, and returns where its inputs go, by lane.
+    wide* advance()
     {
         d_newest = (d_newest == 0 ? d_shape.blocks() : d_newest) - 1;
-        wide* slot = &d_history[d_newest * d_shape.channels()];
-        for (std::size_t lane = 0; lane < d_shape.channels(); ++lane) {
-            slot[lane] = from_parts<wide>(std::real(x[lane]), std::imag(x[lane]));
-        }
+        return &d_history[d_newest * d_shape.channels()];
     }
     void clear_history() { std::fill(d_history.begin(), d_history.end(), wide{}); }
 
