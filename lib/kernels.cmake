@@ -50,6 +50,7 @@ set(kernel_sources
     lattice/transversal.cc
     mdf/embedded_mdf.cc
     mdf/mdf_filter.cc
+    mdf/paired_samples.cc
     mdf/spectra.cc
     mdf/subband_mdf.cc
     mdf/transform.cc

@@ -37,7 +37,7 @@ public:
         for (std::size_t i = 0; i < d_points.size(); ++i) {
             const double distance = power_of(soft - d_points[i]);
             // A branch here would be a guess at a random symbol.
-            best += (i - best) * static_cast<std::size_t>(distance < least);
+            best = std::max(best, i * static_cast<std::size_t>(distance < least));
             least = std::min(least, distance);
         }
         return best;

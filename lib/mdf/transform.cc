@@ -7,22 +7,30 @@ namespace gr::ortho
 {
 
 template <class T>
-transform<T>::transform(std::size_t size) : time(size), d_bins(is_complex<T> ? size : size / 2 + 1)
+transform<T>::transform(std::size_t size)
+    : time(size), d_bins(is_complex<T> ? size : size / 2 + 1),
+      d_pairs(!is_complex<T> && size % (2 * simd::max_lanes) == 0 ? size / 2 : 0),
+      d_pair_weights(1, d_pairs)
 {
+    for (std::size_t k = 0; k < d_pairs; ++k) {
+        const double angle = -M_PI * (0.5 + static_cast<double>(k) / static_cast<double>(d_pairs));
+        d_pair_weights[0].set(k, static_cast<bin>(0.5 + std::polar(0.5, angle)));
+    }
     const std::lock_guard planning(fftw_planner_mutex());
     fftwf_init_threads();
     fftwf_plan_with_nthreads(1);
     // Measured plans would differ from run to run, and so would the last bits of the output.
     constexpr unsigned flags = FFTW_ESTIMATE;
-    const int n = static_cast<int>(size);
+    const int n = static_cast<int>(d_pairs > 0 ? d_pairs : size);
     auto* spectrum = reinterpret_cast<fftwf_complex*>(d_bins.data());
-    if constexpr (is_complex<T>) {
+    // Without measuring, FFTW's real transform takes 2 to 3 times as long as that of the pairs.
+    if (is_complex<T> || d_pairs > 0) {
         auto* signal = reinterpret_cast<fftwf_complex*>(time.data());
         d_forward.reset(fftwf_plan_dft_1d(n, signal, spectrum, FFTW_FORWARD, flags));
         d_inverse.reset(fftwf_plan_dft_1d(n, spectrum, signal, FFTW_BACKWARD, flags));
     } else {
-        d_forward.reset(fftwf_plan_dft_r2c_1d(n, time.data(), spectrum, flags));
-        d_inverse.reset(fftwf_plan_dft_c2r_1d(n, spectrum, time.data(), flags));
+        d_forward.reset(fftwf_plan_dft_r2c_1d(n, time.floats().re, spectrum, flags));
+        d_inverse.reset(fftwf_plan_dft_c2r_1d(n, spectrum, time.floats().re, flags));
     }
 }
 
@@ -37,13 +45,21 @@ template <class T>
 void transform<T>::forward(simd::split<bin> spectrum)
 {
     fftwf_execute(d_forward.get());
-    d_simd.deinterleave(d_bins.data(), spectrum, bins());
+    if (d_pairs > 0) {
+        d_pairing.unpair(d_bins.data(), d_pair_weights[0], spectrum, d_pairs);
+    } else {
+        d_simd.deinterleave(d_bins.data(), spectrum, bins());
+    }
 }
 
 template <class T>
 void transform<T>::inverse(simd::split<bin> spectrum)
 {
-    d_simd.interleave(spectrum, d_bins.data(), bins());
+    if (d_pairs > 0) {
+        d_pairing.pair(spectrum, d_pair_weights[0], d_bins.data(), d_pairs);
+    } else {
+        d_simd.interleave(spectrum, d_bins.data(), bins());
+    }
     fftwf_execute(d_inverse.get());
 }
 

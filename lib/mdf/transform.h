@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "mdf/paired_samples.h"
 #include "mdf/samples.h"
 
 #include <memory>
@@ -39,7 +40,10 @@ private:
     };
 
     simd::primitives<bin> d_simd = simd::primitives<bin>::get();
+    paired_samples d_pairing = paired_samples::get();
     samples<bin> d_bins;
+    std::size_t d_pairs; // or 0, if the samples are transformed as they are
+    simd::planes<bin> d_pair_weights;
     std::unique_ptr<fftwf_plan_s, destroy> d_forward;
     std::unique_ptr<fftwf_plan_s, destroy> d_inverse;
 };

@@ -73,6 +73,36 @@ struct pack {
         }
     }
 
+    static HWY_INLINE pack load_interleaved(const T* in)
+    {
+        const auto* parts = reinterpret_cast<const real_t<T>*>(in);
+        pack value = zero();
+#if HWY_TARGET == HWY_AVX2
+        // Loading halves into place spares the shuffles across halves, which are slow.
+        if constexpr (std::is_same_v<T, std::complex<float>> && lanes == 8) {
+            const __m256 early = _mm256_loadu2_m128(parts + 8, parts);
+            const __m256 late = _mm256_loadu2_m128(parts + 12, parts + 4);
+            return {{_mm256_shuffle_ps(early, late, 0x88)}, {_mm256_shuffle_ps(early, late, 0xdd)}};
+        }
+#endif
+        if constexpr (is_complex<T>) {
+            hn::LoadInterleaved2(tag(), parts, value.re, value.im);
+        } else {
+            value.re = hn::LoadU(tag(), parts);
+        }
+        return value;
+    }
+
+    HWY_INLINE void store_interleaved(T* out) const
+    {
+        auto* parts = reinterpret_cast<real_t<T>*>(out);
+        if constexpr (is_complex<T>) {
+            hn::StoreInterleaved2(re, im, tag(), parts);
+        } else {
+            hn::StoreU(re, tag(), parts);
+        }
+    }
+
     /// this + a b
     HWY_INLINE pack plus_product(pack a, pack b) const
     {
@@ -137,6 +167,11 @@ struct pack {
     HWY_INLINE pack plus(pack other) const
     {
         return {hn::Add(re, other.re), hn::Add(im, other.im)};
+    }
+
+    HWY_INLINE pack minus(pack other) const
+    {
+        return {hn::Sub(re, other.re), hn::Sub(im, other.im)};
     }
 
     HWY_INLINE pack scaled(vec factor) const { return {hn::Mul(re, factor), hn::Mul(im, factor)}; }

@@ -17,29 +17,6 @@ namespace gr::ortho::simd::HWY_NAMESPACE
 {
 
 template <class T>
-HWY_INLINE pack<T> load_interleaved(const T* in)
-{
-    using P = pack<T>;
-    const typename P::tag tag;
-    const auto* parts = reinterpret_cast<const real_t<T>*>(in);
-    P value = P::zero();
-#if HWY_TARGET == HWY_AVX2
-    // Loading halves into place spares the shuffles across halves, which are slow.
-    if constexpr (std::is_same_v<T, std::complex<float>>) {
-        const __m256 early = _mm256_loadu2_m128(parts + 8, parts);
-        const __m256 late = _mm256_loadu2_m128(parts + 12, parts + 4);
-        return {{_mm256_shuffle_ps(early, late, 0x88)}, {_mm256_shuffle_ps(early, late, 0xdd)}};
-    }
-#endif
-    if constexpr (is_complex<T>) {
-        hn::LoadInterleaved2(tag, parts, value.re, value.im);
-    } else {
-        value.re = hn::LoadU(tag, parts);
-    }
-    return value;
-}
-
-template <class T>
 levels deinterleave(const T* in, split<T> out, std::size_t n)
 {
     using P = pack<T>;
@@ -47,7 +24,7 @@ levels deinterleave(const T* in, split<T> out, std::size_t n)
     auto least = P::splat(std::numeric_limits<real_t<T>>::max());
     std::size_t i = 0;
     for (; i + P::lanes <= n; i += P::lanes) {
-        const P value = load_interleaved(in + i);
+        const P value = P::load_interleaved(in + i);
         value.store(out, i);
         const auto power = value.add_power_to(P::splat(0));
         energies = hn::Add(energies, power);
@@ -66,18 +43,12 @@ template <class T>
 double interleave(split<T> in, T* out, std::size_t n)
 {
     using P = pack<T>;
-    const typename P::tag tag;
     auto energies = P::splat(0);
     std::size_t i = 0;
     for (; i + P::lanes <= n; i += P::lanes) {
         const P value = P::load(in, i);
         energies = value.add_power_to(energies);
-        auto* parts = reinterpret_cast<real_t<T>*>(out + i);
-        if constexpr (is_complex<T>) {
-            hn::StoreInterleaved2(value.re, value.im, tag, parts);
-        } else {
-            hn::StoreU(value.re, tag, parts);
-        }
+        value.store_interleaved(out + i);
     }
     double energy = P::sum(energies);
     for (; i < n; ++i) {
