@@ -76,10 +76,11 @@ def test_constraints_hold_after_ten_million_samples(algorithm):
     ("scene", "optimum", "least"),
     [(scenes.householder_paper_scene(), 25.4, 23), (scenes.missteered_scene(), 29.0, 22)],
 )
-def test_sinr_on_defaults(scene, optimum, least, seed):
+def test_sinr_on_defaults(scene, optimum, least, seed, record_property):
     beam = ortho.kernel.steered_beamformer_cc(scene.array, scene.frequency, 0)
     beam.process(scene.samples(7000, seed))
     assert scene.optimum_sinr() == pytest.approx(optimum, abs=0.05)
+    record_property("SINR", scene.sinr(beam.weights()))
     assert scene.sinr(beam.weights()) >= least
 
 
