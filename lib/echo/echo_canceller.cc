@@ -2,6 +2,7 @@
 #include <gnuradio/ortho/kernel/echo_canceller.h>
 
 #include "echo/echo_aligner.h"
+#include "echo/offset_tracker.h"
 #include "echo/residual_suppressor.h"
 #include "mdf/direct_fir.h"
 #include "mdf/sizes.h"
@@ -43,10 +44,11 @@ struct echo_canceller<T>::state {
     explicit state(const echo_layout& given)
         : layout(given), size(layout.block_size), clock(layout.sample_rate, size),
           inlet(size, {static_cast<std::size_t>(layout.taps), SIZE_MAX}), path(layout.taps, clock),
-          judge(clock), aligner(path, judge, layout.taps, clock, *layout.max_delay,
-                                search_decimation(layout.sample_rate, is_complex<T>)),
-          microphones(layout.microphone_delay + size, size), x(size), estimate(size), error(size),
-          echo(size), cleaned(size), rest(size), head(layout.delayless ? size : 1),
+          judge(clock), offset(clock),
+          aligner(path, judge, layout.taps, clock, *layout.max_delay,
+                  search_decimation(layout.sample_rate, is_complex<T>)),
+          microphones(layout.microphone_delay + size, size), x(size), heard(size), estimate(size),
+          error(size), echo(size), cleaned(size), rest(size), head(layout.delayless ? size : 1),
           erle_memory(clock.memory(0.5))
     {
         if (layout.suppress) {
@@ -83,7 +85,7 @@ struct echo_canceller<T>::state {
                 echo[i] *= share_at(i);
             }
         }
-        cleaned.set_difference(inlet.d, echo);
+        cleaned.set_difference(heard, echo);
     }
 
     void finish_block()
@@ -97,10 +99,19 @@ struct echo_canceller<T>::state {
             path.filter(estimate.data());
             estimate.clear();
         }
+        std::copy_n(inlet.d.data(), size, heard.data());
+        const double heard_now = std::min(heard.energy(), 1e38);
+        const bool is_muted = heard_now <= silent_power;
+        const bool has_offset = !is_muted && !offset.is_absent(heard_now / size);
+        if (has_offset) {
+            offset.remove(inlet.d);
+        }
         error.set_difference(inlet.d, estimate);
+        if (has_offset && inlet.refused() == 0) {
+            offset.observe(inlet.x, error);
+        }
         const echo_judge::energies energies{std::min(inlet.d.energy(), 1e38), estimate.energy(),
                                             std::min(error.energy(), 1e38)};
-        const bool is_muted = energies.microphone <= silent_power;
         const bool learns = !is_muted && inlet.refused() < size;
         if (layout.delayless) {
             share = judge.subtracts() ? 1 : 0;
@@ -113,7 +124,7 @@ struct echo_canceller<T>::state {
             share = judge.subtracts() ? 1 : 0;
         }
         if (!is_muted) {
-            heard_energy = erle_memory * heard_energy + energies.microphone;
+            heard_energy = erle_memory * heard_energy + heard_now;
             cleaned_energy = erle_memory * cleaned_energy + std::min(cleaned.energy(), 1e38);
         }
         if (suppressor) {
@@ -138,10 +149,12 @@ struct echo_canceller<T>::state {
     block_inlet<T> inlet;
     echo_path<T> path;
     echo_judge judge;
+    offset_tracker<T> offset;
     echo_aligner<T> aligner;
     delay_line<T> microphones;
     std::optional<residual_suppressor<T>> suppressor;
-    samples<T> x; // the delayed reference
+    samples<T> x;     // the delayed reference
+    samples<T> heard; // the microphone with its offset
     samples<T> estimate;
     samples<T> error;
     samples<T> echo; // these two are the outputs: the last block's, unless it is delayless
@@ -244,6 +257,7 @@ void echo_canceller<T>::reset()
     s.inlet.reset();
     s.path.reset();
     s.judge.reset();
+    s.offset = offset_tracker<T>(s.clock);
     s.aligner.reset();
     s.microphones.clear();
     if (s.suppressor) {

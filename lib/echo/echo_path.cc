@@ -172,6 +172,8 @@ void echo_path<T>::compare(double microphone, double main, double shadow)
     d_microphone_energy = d_comparison_memory * d_microphone_energy + std::min(microphone, 1e38);
     d_main_energy = d_comparison_memory * d_main_energy + std::min(main, 1e38);
     d_shadow_energy = d_comparison_memory * d_shadow_energy + shadow;
+    // Errors far below it say little: a noise gate takes the echo away in pauses.
+    d_microphone_peak = std::max(d_level_memory * d_microphone_peak, d_microphone_energy);
     if (!(d_shadow_energy <= 4 * d_main_energy)) {
         copy(d_main, d_shadow);
         d_shadow_energy = d_main_energy;
@@ -189,7 +191,7 @@ void echo_path<T>::compare(double microphone, double main, double shadow)
         }
         copy(d_shadow, d_main);
         d_main_energy = d_shadow_energy;
-    } else if (d_main_energy > 2 * d_microphone_energy) {
+    } else if (d_main_energy > 2 * d_microphone_energy + 0.003 * d_microphone_peak) {
         // It was too bold, as after a quiet reference. No echo is stronger than the microphone.
         const double gain = d_microphone_energy / (d_input_energy + 1e-60);
         for (std::size_t p = 0; p < d_count; ++p) {
@@ -350,6 +352,7 @@ void echo_path<T>::restart()
     std::fill(d_shadow_debts.begin(), d_shadow_debts.end(), 0);
     share_out_the_step();
     d_input_level = d_input_energy = d_microphone_energy = d_main_energy = d_shadow_energy = 0;
+    d_microphone_peak = 0;
     d_blocks = 0;
     d_has_collapsed = false;
 }

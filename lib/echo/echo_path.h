@@ -99,6 +99,7 @@ private:
     double d_input_level = 0; // the recent peak of a bin's mean power
     double d_input_energy = 0;
     double d_microphone_energy = 0;
+    double d_microphone_peak = 0;
     double d_main_energy = 0;
     double d_shadow_energy = 0;
     std::size_t d_blocks = 0;

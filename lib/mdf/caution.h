@@ -6,7 +6,13 @@
 namespace gr::ortho
 {
 
-/// The share of the strongest bin's power below which no bin's is taken.
+/// What keeps the steps of weak bins from growing too large.
+struct step_limits {
+    float share; ///< of the strongest bin's power, below which no bin's is taken
+    float noise; ///< the power of a white input that is added to the real one
+};
+
+/// Chooses step_limits::share.
 ///
 /// A constraint mixes the bins, so a step of its own for each can diverge on tones. One step for
 /// all, which a share of 1 gives, cannot. So the share rises on signs of harm, and then fades.
@@ -15,11 +21,13 @@ class caution
 public:
     float share() const { return d_share; }
 
-    /// The energies of a block's desired signal, and of its error before and after the update.
-    void observe(double desired, double before, double after)
+    /// The energies of a block's desired signal, and of its error before and after the update, and
+    /// the product of those two errors. Under half of `after`, the update was larger than the
+    /// error.
+    void observe(double desired, double before, double after, double product)
     {
         d_desired = std::max(d_desired * fading, desired);
-        const bool is_harmed = after > before || before > 2 * d_desired;
+        const bool is_harmed = after > before || after > 2 * product || before > 2 * d_desired;
         d_share = is_harmed ? std::clamp(10 * d_share, 1e-3F, 1.0F) : d_share * fading;
     }
 

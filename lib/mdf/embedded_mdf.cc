@@ -19,8 +19,9 @@ public:
         : d_taps(taps), d_block_size(block_size), d_count((taps + block_size - 1) / block_size),
           d_overlap_add(overlap_add), d_embedding(block_size, layout), d_bins(d_embedding.bins()),
           d_weights(d_count, d_bins), d_scratch(1, d_bins), d_inputs(d_count, d_bins),
-          d_blocks(overlap_add ? d_count + 1 : 1, d_bins), d_normalizer(d_count, d_bins),
-          d_window(2 * block_size), d_overlap(block_size)
+          d_blocks(overlap_add ? d_count + 1 : 1, d_bins),
+          d_normalizer(d_count, d_bins, d_embedding.round_trip()), d_window(2 * block_size),
+          d_overlap(block_size)
     {
     }
 
@@ -50,13 +51,14 @@ public:
         }
     }
 
-    bool adapt(const T* error, double step, float caution, std::size_t constrain_interval) override
+    bool adapt(const T* error, double step, step_limits limits,
+               std::size_t constrain_interval) override
     {
         if (step == 0) {
             return false;
         }
         d_embedding.error(error, d_scratch[0]);
-        if (!d_normalizer.apply(d_scratch[0], d_inputs.rows(), step, caution)) {
+        if (!d_normalizer.apply(d_scratch[0], d_inputs.rows(), step, limits)) {
             return false;
         }
         d_loops.correlate(d_weights.rows(), 1, d_inputs.rows(), d_scratch[0], d_count, d_bins);

@@ -72,6 +72,7 @@ public:
     }
 
     std::size_t bins() const { return d_transform.bins(); }
+    float round_trip() const { return d_transform.round_trip(); }
 
     /// From the last two blocks.
     void input(const T* window, simd::split<B> spectrum)

@@ -5,6 +5,7 @@
 #include "mdf/mdf_structure.h"
 #include "mdf/sizes.h"
 #include "simd/flush_denormals.h"
+#include "stream/error_watch.h"
 
 #include <utility>
 
@@ -48,7 +49,7 @@ struct mdf_filter<T>::state {
                                : make_embedded_mdf<T>(length, layout.block_size, layout.structure)),
           inlet(layout.block_size, {length, 32}), taps(simd::round_up(length, layout.block_size)),
           estimate(layout.block_size), error(layout.block_size), lesson(layout.block_size),
-          hindsight(layout.block_size)
+          hindsight(layout.block_size), watch(length, layout.block_size)
     {
         if (layout.delayless || is_subband) {
             convolver.emplace(taps.size(), layout.direct_taps.value_or(layout.block_size));
@@ -81,8 +82,10 @@ struct mdf_filter<T>::state {
                               structure->filter_again(hindsight.data());
         if (can_tell) {
             lesson.set_difference(inlet.d, hindsight);
+        } else {
+            lesson.clear();
         }
-        care.observe(inlet.d.energy(), error.energy(), can_tell ? lesson.energy() : 0);
+        care.observe(inlet.d.energy(), error.energy(), lesson.energy(), lesson.dot(error));
     }
 
     void finish_block(bool adapt)
@@ -98,22 +101,24 @@ struct mdf_filter<T>::state {
             diverged = has_diverged(0, estimate.size());
         }
         error.set_difference(inlet.d, estimate);
-        loudest = std::max(loudest, inlet.d.energy());
-        if (std::exchange(diverged, false) ||
-            (adapt && is_learned && error.energy() > 1e12 * loudest)) {
-            ++restarts;
+        const bool learns = inlet.refused() < error.size();
+        if (inlet.refused() == 0) {
+            watch.observe({inlet.x.energy(), inlet.d.energy(), error.energy()});
+        }
+        if (diverged || (learns && watch.exceeds(8))) {
+            restarts += std::exchange(diverged, false) || watch.has_worked() ? 1 : 0;
+            watch.forgive();
             taps.clear();
             take_taps();
-            is_learned = false;
             return;
         }
         std::copy_n(error.data(), error.size(), lesson.data());
         inlet.mask(lesson.data());
-        const double step = inlet.refused() < error.size() ? *settings.step : 0;
-        if (structure->adapt(lesson.data(), step, care.share(), settings.constrain_interval)) {
+        const double step = learns ? *settings.step : 0;
+        const step_limits limits{care.share(), static_cast<float>(watch.noise_level() / 2)};
+        if (structure->adapt(lesson.data(), step, limits, settings.constrain_interval)) {
             review_update();
             is_exact = false;
-            is_learned = is_learned || loudest > silent_power;
             if (convolver) {
                 structure->get_taps(taps.data());
                 convolver->set_taps(taps.data());
@@ -133,9 +138,8 @@ struct mdf_filter<T>::state {
     samples<T> lesson;
     samples<T> hindsight; // the estimate after the update
     caution care;
-    double loudest = 0; // block of the desired signal
+    error_watch watch;
     bool is_exact = true;
-    bool is_learned = false;
     bool diverged = false;
     std::uint64_t restarts = 0;
 };
@@ -193,7 +197,6 @@ void mdf_filter<T>::set_taps(const std::vector<wide_t<T>>& taps)
     require_taps(taps, s.length);
     std::transform(taps.begin(), taps.end(), s.taps.data(), [](auto tap) { return T(tap); });
     s.take_taps();
-    s.is_learned = false;
 }
 
 template <class T>
@@ -225,8 +228,8 @@ void mdf_filter<T>::reset()
     s.estimate.clear();
     s.error.clear();
     s.care = {};
-    s.loudest = 0;
-    s.is_learned = s.diverged = false;
+    s.watch = {s.length, s.error.size()};
+    s.diverged = false;
     s.restarts = 0;
 }
 

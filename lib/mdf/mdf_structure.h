@@ -3,6 +3,8 @@
 
 #include <gnuradio/ortho/kernel/mdf_filter.h>
 
+#include "mdf/caution.h"
+
 #include <memory>
 
 namespace gr::ortho
@@ -23,7 +25,7 @@ public:
     /// The subband structure has none: it needs a wideband convolution beside it.
     virtual void filter(T* /*estimate*/) {}
     /// With `step` 0 it only keeps up. Returns whether the taps changed.
-    virtual bool adapt(const T* error, double step, float caution,
+    virtual bool adapt(const T* error, double step, step_limits limits,
                        std::size_t constrain_interval) = 0;
     /// The same block's estimate after adapt(). False if the structure has none.
     virtual bool filter_again(T* /*estimate*/) { return false; }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "mdf/caution.h"
 #include "simd/primitives.h"
 #include "stream/ports.h"
 
@@ -15,13 +16,14 @@ template <class B>
 class normalizer
 {
 public:
-    normalizer(std::size_t partitions, std::size_t bins)
-        : d_partitions(partitions), d_bins(bins), d_powers(3, bins)
+    /// `unit` is what the transform multiplies powers by.
+    normalizer(std::size_t partitions, std::size_t bins, float unit)
+        : d_unit(unit), d_partitions(partitions), d_bins(bins), d_powers(3, bins)
     {
     }
 
     /// False if the delay line is silent.
-    bool apply(simd::split<B> error, const simd::split<B>* inputs, double step, float caution)
+    bool apply(simd::split<B> error, const simd::split<B>* inputs, double step, step_limits limits)
     {
         float* running = d_powers[0].re;
         float* newest = d_powers[1].re;
@@ -36,12 +38,13 @@ public:
             return false;
         }
         d_seen = std::min<float>(d_seen + 1, memory);
-        const float least = caution * d_reals.peak(d_powers[2], d_bins);
+        const float least = limits.share * d_reals.peak(d_powers[2], d_bins);
         const float weight = 1 / d_seen;
         const auto count = static_cast<float>(d_partitions);
+        const float added = floor * mean + count * d_unit * limits.noise;
         for (std::size_t i = 0; i < d_bins; ++i) {
             running[i] += (std::min(newest[i], 1e36F) - running[i]) * weight;
-            const float power = std::max({count * running[i], in_line[i], least}) + floor * mean;
+            const float power = std::max({count * running[i], in_line[i], least}) + added;
             error.set(i, error[i] * (static_cast<float>(step) / power));
         }
         return true;
@@ -59,6 +62,7 @@ private:
 
     simd::primitives<B> d_simd = simd::primitives<B>::get();
     simd::primitives<float> d_reals = simd::primitives<float>::get();
+    float d_unit;
     std::size_t d_partitions;
     std::size_t d_bins;
     simd::planes<float> d_powers;

@@ -25,7 +25,7 @@ public:
         : d_length(taps), d_bands(bands), d_count((taps + bands - 1) / bands), d_transform(bands),
           d_bins(d_transform.bins()), d_x(2 * reach * bands), d_error(d_x.size()),
           d_taps(d_count * bands), d_inputs(d_count + 1, d_bins), d_changes(d_count + 1, d_bins),
-          d_gain(1, d_bins), d_normalizer(d_count + 1, d_bins)
+          d_gain(1, d_bins), d_normalizer(d_count + 1, d_bins, bands)
     {
         for (std::size_t i = 0; i < d_x.size(); ++i) {
             d_prototype.push_back(windowed_sinc(static_cast<double>(i) / bands - reach, reach));
@@ -34,11 +34,11 @@ public:
 
     void push(const T* x) override { analyze(x, d_x, d_inputs.advance()); }
 
-    bool adapt(const T* error, double step, float caution,
+    bool adapt(const T* error, double step, step_limits limits,
                std::size_t /*constrain_interval*/) override
     {
         analyze(error, d_error, d_gain[0]);
-        if (step == 0 || !d_normalizer.apply(d_gain[0], d_inputs.rows(), step, caution)) {
+        if (step == 0 || !d_normalizer.apply(d_gain[0], d_inputs.rows(), step, limits)) {
             return false;
         }
         d_changes.clear();

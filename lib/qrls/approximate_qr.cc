@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "qrls/regression.h"
+#include "stream/error_watch.h"
 
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace gr::ortho
 {
@@ -15,12 +17,14 @@ class approximate_qr final : public regression<T>
 {
     static constexpr std::size_t estimated_instants = 8; // of PTA-QR-LS
     static constexpr std::size_t settling_instants = 16; // until the level is known
+    static constexpr std::size_t review_interval = 16;
 
 public:
     approximate_qr(std::size_t size, const std::string& algorithm)
         : d_is_lms(algorithm == "qrlms"), d_estimates_power(algorithm == "pta"), d_theta(1, size),
-          d_reals(4, size), d_filter{size, d_theta[0], d_reals[0].re, d_reals[1].re, d_reals[2].re,
-                                     0,    0}
+          d_reals(4, size),
+          d_filter{size, d_theta[0], d_reals[0].re, d_reals[1].re, d_reals[2].re, 0, 0, 0},
+          d_watch(size, review_interval)
     {
     }
 
@@ -41,16 +45,22 @@ public:
             d_given_levels.fill(*d_delta);
             batch.levels = d_given_levels.data();
         }
-        for (; batch.n > 0 && d_seen < settling_instants; ++d_seen) {
-            regression_batch<T> one = batch;
-            one.n = 1;
-            begin(batch.regressors[0], batch.levels[0]);
-            run(one, d_delta ? d_loosest : 1);
-            batch = {batch.regressors + 1, batch.desired + 1, batch.levels + 1, batch.estimates + 1,
-                     batch.n - 1};
+        for (std::size_t done = 0; done < batch.n;) {
+            const bool is_settling = d_seen < settling_instants;
+            const auto part = batch.part(
+                done, is_settling ? 1 : std::min(batch.n - done, review_interval - d_observed));
+            if (is_settling) {
+                begin(part.regressors[0], part.levels[0]);
+                ++d_seen;
+            }
+            set_bounds(is_settling);
+            d_loops.learn(d_filter, part);
+            observe(part);
+            done += part.n;
         }
-        run(batch, d_loosest);
     }
+
+    std::uint64_t take_restarts() override { return std::exchange(d_restarts, 0); }
 
     simd::split<T> theta() override { return d_filter.theta; }
     void set_theta(simd::split<T> theta) override
@@ -63,14 +73,59 @@ public:
         d_theta.clear();
         std::fill_n(d_filter.inverses, simd::round_up(d_filter.size, simd::max_lanes), 0);
         d_seen = 0;
+        d_watch = {d_filter.size, review_interval};
+        d_sums = {};
+        d_observed = 0;
+        d_noise_ceiling = 1e36;
+        d_has_diverged = false;
     }
 
 private:
-    void run(const regression_batch<T>& batch, double loosest)
+    // Steps that differ too much between the bins are unstable on a sweep or on speech. So, unless
+    // a delta asks for the paper's algorithm, no delta rises far above the mean, and none falls
+    // far below it or to where its tap would learn only noise.
+    void set_bounds(bool is_settling)
     {
-        d_filter.least = d_is_lms ? 1 : 1e-20;
-        d_filter.most = d_is_lms ? 1 : loosest;
-        d_loops.learn(d_filter, batch);
+        const auto size = static_cast<double>(d_filter.size);
+        if (d_is_lms) {
+            d_filter.least = d_filter.most = 1;
+        } else if (d_delta) {
+            d_filter.least = 1e-20;
+            d_filter.most = d_loosest;
+        } else {
+            d_filter.least = std::max(1 - d_forgetting, 1e-20);
+            d_filter.most = is_settling ? 1 : (d_has_diverged ? 10 : 1000) / size;
+        }
+        d_filter.ceiling = d_delta ? 1e36 : d_noise_ceiling;
+    }
+
+    void observe(const regression_batch<T>& batch)
+    {
+        error_watch::energies sums = d_sums;
+        for (std::size_t k = 0; k < batch.n; ++k) {
+            sums.input += batch.weakest[k];
+            sums.desired += power_of(batch.desired[k]);
+            sums.error += power_of(batch.desired[k] - batch.estimates[k]);
+        }
+        d_sums = sums;
+        d_observed = (d_observed + batch.n) % review_interval;
+        if (d_observed == 0) {
+            review();
+        }
+    }
+
+    void review()
+    {
+        d_watch.observe(std::exchange(d_sums, {}));
+        d_noise_ceiling = std::min(2 / (d_filter.size * d_watch.noise_level() + 1e-60), 1e36);
+        if (d_watch.exceeds(d_delta ? 1e6 : 8)) {
+            if (d_delta || d_watch.has_worked()) {
+                ++d_restarts;
+                d_has_diverged = true;
+            }
+            d_theta.clear();
+            d_watch.forgive();
+        }
     }
 
     void begin(simd::split<T> x, double level)
@@ -93,10 +148,16 @@ private:
     simd::planes<T> d_theta;
     simd::planes<float> d_reals;
     diagonal_qr<T> d_filter;
+    error_watch d_watch;
+    error_watch::energies d_sums; // since the last review
+    std::size_t d_observed = 0;
     std::array<float, regression_batch<T>::most> d_given_levels{};
     double d_forgetting = 1;
     std::optional<double> d_delta;
     double d_loosest = 1;
+    double d_noise_ceiling = 1e36;
+    bool d_has_diverged = false;
+    std::uint64_t d_restarts = 0;
     std::size_t d_seen = 0;
 };
 

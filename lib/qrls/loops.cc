@@ -47,7 +47,7 @@ void learn_diagonally(const diagonal_qr<T>& given, const regression_batch<T>& ba
         const split<T> x = batch.regressors[k];
         const float inverse_level = 1 / batch.levels[k];
         const auto least = P::splat(std::min(f.least * inverse_level, 1e36F));
-        const auto most = P::splat(std::min(f.most * inverse_level, 1e36F));
+        const auto most = P::splat(std::min(f.most * inverse_level, f.ceiling));
         auto total = P::splat(1);
         P estimate = P::zero();
         for (std::size_t i = 0; i < f.size; i += P::lanes) {

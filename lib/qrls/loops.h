@@ -13,9 +13,16 @@ struct regression_batch {
 
     const simd::split<T>* regressors; ///< past their end they may hold anything finite
     const T* desired;
-    const float* levels; ///< the running mean power of an input
+    const float* levels;  ///< the running mean power of an input
+    const float* weakest; ///< the least power among the inputs
     T* estimates;
     std::size_t n;
+
+    regression_batch part(std::size_t from, std::size_t count) const
+    {
+        return {regressors + from, desired + from,   levels + from,
+                weakest + from,    estimates + from, count};
+    }
 };
 
 /// Table I of Chan and Yang, mended, in a form whose only serial part is a prefix sum. With
@@ -31,6 +38,7 @@ struct diagonal_qr {
     /// Each instant holds 1 / delta between these, over its level.
     float least;
     float most;
+    float ceiling; ///< and under this
 };
 
 /// A delay line's transform, slid along by one sample at a time. Each bin of a real signal x is

@@ -66,11 +66,14 @@ struct qrls_filter<T>::state {
         const std::size_t inputs = layout.taps.size();
         const std::uint64_t bad_before = bad_samples;
         float power = 0;
+        float least = bad_power;
         for (std::size_t input = 0; input < inputs; ++input) {
             const T sample = clean_sample(in[input][index * stride], bad_samples);
             lines.put(input, k, sample);
             power += power_of(sample);
+            least = std::min(least, power_of(sample));
         }
+        weakest[k] = least;
         const std::uint64_t bad_between = bad_samples;
         desired[k] = clean_sample(in[inputs][index], bad_samples);
         const bool open =
@@ -92,8 +95,9 @@ struct qrls_filter<T>::state {
     {
         while (from < to) {
             if (actions[from] == action::learn) {
-                fit->learn(
-                    {rows + from, &desired[from], &levels[from], &estimates[from], to - from});
+                fit->learn({rows + from, &desired[from], &levels[from], &weakest[from],
+                            &estimates[from], to - from});
+                restarts += fit->take_restarts();
             }
             for (std::size_t k = from; actions[from] != action::learn && k < to; ++k) {
                 estimates[k] = actions[from] == action::rest ? T{} : filtered(rows[k]);
@@ -152,6 +156,7 @@ struct qrls_filter<T>::state {
     std::array<T, most> desired{};
     std::array<T, most> estimates{};
     std::array<float, most> levels{};
+    std::array<float, most> weakest{};
     std::size_t silent; // instants in a row
     std::size_t metered = 0;
     float share_of_input = 1.0F / static_cast<float>(layout.taps.size());

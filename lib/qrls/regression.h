@@ -27,6 +27,8 @@ public:
     /// It is zero past its end, and stays valid until the next call of any kind.
     virtual simd::split<T> theta() = 0;
     virtual void set_theta(simd::split<T> theta) = 0;
+    /// How often it has cleared its own taps since the last call.
+    virtual std::uint64_t take_restarts() { return 0; }
     virtual void restart() = 0;
 };
 

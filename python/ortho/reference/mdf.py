@@ -41,6 +41,21 @@ def embedding(structure: str, m: int) -> Embedding:
     return Embedding(columns, basis[:, first_row : first_row + m][:, ::-1], taps[:, ::-1])
 
 
+class _Noise:
+    """The input power whose share of the desired signal would equal the error."""
+
+    def __init__(self, taps: int, m: int) -> None:
+        self.weight, self.memory = min(1, 2 * m / taps), 1 / (1 + m / 2**17)
+        self.sums, self.powers = np.zeros(2), np.zeros(2)
+
+    def __call__(self, *block: np.ndarray) -> float:
+        """Takes a block's input, desired signal and error."""
+        x, d, error = (np.mean(np.abs(each) ** 2) for each in block)
+        self.sums = self.memory * self.sums + [x, d]
+        self.powers += (np.array([d, error]) - self.powers) * self.weight
+        return float(self.powers.min() * self.sums[0] / (self.sums[1] + 1e-300))
+
+
 class _Normalizer:
     """The paper's lambda, as a plain mean at first and never below the power in the delay line."""
 
@@ -48,11 +63,11 @@ class _Normalizer:
         self.running, self.seen, self.one_sided = np.zeros(1), 0, one_sided
         self.caution = self.desired = 0.0
 
-    def __call__(self, inputs: np.ndarray) -> np.ndarray:
+    def __call__(self, inputs: np.ndarray, noise: float) -> np.ndarray:
         self.seen = min(self.seen + 1, 10)
         self.running = self.running + (np.abs(inputs[0]) ** 2 - self.running) / self.seen
         in_line = np.sum(np.abs(inputs) ** 2, axis=0)
-        floor = 1e-4 * in_line[self.one_sided].mean() + 1e-300
+        floor = 1e-4 * in_line[self.one_sided].mean() + len(inputs) * noise / 2 + 1e-300
         least = np.maximum(in_line, self.caution * in_line.max())
         return np.maximum(len(inputs) * self.running, least) + floor
 
@@ -60,7 +75,8 @@ class _Normalizer:
         """Takes a block's desired signal, and its error before and after the update."""
         desired, before, after = (np.vdot(each, each).real for each in block)
         self.desired = max(0.95 * self.desired, desired)
-        is_harmed = after > before or before > 2 * self.desired
+        overshot = after > 2 * np.vdot(block[1], block[2]).real
+        is_harmed = after > before or overshot or before > 2 * self.desired
         self.caution = np.clip(10 * self.caution, 1e-3, 1) if is_harmed else 0.95 * self.caution
 
 
@@ -84,6 +100,7 @@ def mdf(
     in_use = (np.arange(count * m) < taps).reshape(count, m)
     weights, inputs, singles = np.zeros((3, count, size), complex)
     normalizer = _Normalizer(_bins(size, real and structure.startswith("dft")))
+    noise = _Noise(taps, m)
     padded, errors, overlap = np.pad(x, (m, 0)), [], np.zeros(m)
     for block in range(len(x) // m):
         window = padded[block * m : (block + 2) * m][::-1]
@@ -97,7 +114,8 @@ def mdf(
         desired = d[block * m : (block + 1) * m][::-1]
         error, after = desired - estimate, np.zeros(m)
         errors.append(error[::-1])
-        weights = weights + step * inputs.conj() * (parts.output @ error) / normalizer(inputs)
+        power = normalizer(inputs, noise(window[:m], desired, error))
+        weights = weights + step * inputs.conj() * (parts.output @ error) / power
         if constrain_interval:
             due = slice(block % constrain_interval, None, constrain_interval)
             weights[due] = (weights[due] @ to_taps.T * in_use[due]) @ parts.taps.T
@@ -125,12 +143,14 @@ def subband(
 
     weights, inputs = np.zeros((2, count + 1, m), complex)
     normalizer = _Normalizer(_bins(m, real))
+    noise = _Noise(taps, m)
     wideband, error = np.zeros(taps, complex), np.zeros(len(x) // m * m, complex)
     for end in range(m, len(error) + 1, m):
         error[end - m : end] = (d[:end] - np.convolve(x[:end], wideband)[:end])[-m:]
         x_bands, e_bands = (analysis @ np.pad(s[:end], (len(ages), 0))[-ages] for s in (x, error))
         inputs = np.vstack([x_bands, inputs[:-1]])
-        weights = weights + step * inputs.conj() * e_bands / normalizer(inputs)
+        power = normalizer(inputs, m * noise(*(each[end - m : end] for each in (x, d, error))))
+        weights = weights + step * inputs.conj() * e_bands / power
         normalizer.review(d[end - m : end], error[end - m : end], np.zeros(m))
         wideband = np.sum(weights @ modulation * fractional_delays, axis=0)
     return (error.real, wideband.real) if real else (error, wideband)

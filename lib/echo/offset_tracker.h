@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "echo/pace.h"
+#include "mdf/samples.h"
+
+#include <numeric>
+
+namespace gr::ortho
+{
+
+/// Finds a microphone's DC offset, which would leak into every bin and pass for near-end talk.
+template <class T>
+class offset_tracker
+{
+    using wide = wide_t<T>;
+
+public:
+    explicit offset_tracker(const pace& clock) : d_least_weight(1 - clock.memory(1)) {}
+
+    /// Whether a block of this mean power is too quiet to have the offset, as behind a noise gate.
+    bool is_absent(double power) const { return power < power_of(d_offset) / 4; }
+
+    /// From the microphone's block. Changes nothing unless an offset is certain.
+    void remove(const samples<T>& block) const
+    {
+        for (std::size_t i = 0; d_offset != T{} && i < block.size(); ++i) {
+            block[i] -= d_offset;
+        }
+    }
+
+    /// `error` is of a block from which the offset was removed.
+    void observe(const samples<T>& reference, const samples<T>& error)
+    {
+        d_blocks += 1;
+        const double weight = std::max(1 / d_blocks, d_least_weight);
+        const wide surprise = mean_of(error) + static_cast<wide>(d_offset) - d_mean;
+        d_mean += surprise * weight;
+        d_variance =
+            (1 - weight) * (1 - weight) * d_variance + weight * weight * power_of(surprise);
+        // A carrier at 0 Hz has an echo there, which is to be cancelled. These two means are long,
+        // so that a pause does not make the reference's own offset look like one.
+        const double slow = std::max(1 / d_blocks, d_least_weight / 16);
+        d_reference_mean += (mean_of(reference) - d_reference_mean) * slow;
+        d_reference_power += (reference.energy() / reference.size() - d_reference_power) * slow;
+        const bool has_carrier = power_of(d_reference_mean) > 0.1 * d_reference_power;
+        const bool is_certain = power_of(d_mean) > 16 * d_variance;
+        d_offset = is_certain && !has_carrier ? static_cast<T>(d_mean) : T{};
+    }
+
+private:
+    static wide mean_of(const samples<T>& block)
+    {
+        return static_cast<wide>(std::reduce(block.data(), block.data() + block.size())) /
+               static_cast<double>(block.size());
+    }
+
+    double d_least_weight;
+    double d_blocks = 0;
+    wide d_mean{};
+    double d_variance = 0; // of that mean
+    wide d_reference_mean{};
+    double d_reference_power = 0;
+    T d_offset{};
+};
+
+} // namespace gr::ortho
