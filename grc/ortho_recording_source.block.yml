@@ -18,6 +18,7 @@ parameters:
 - {id: repeat, label: Repeat, dtype: bool, default: 'True'}
 - {id: raw_format, label: Raw Format, dtype: raw, default: None, hide: part}
 - {id: channels, label: Channels in a Raw File, dtype: raw, default: None, hide: part}
+- {id: iq, label: Pair Channels as I/Q, dtype: bool, default: 'False', hide: part}
 - {id: sample_rate, label: Sample Rate (Hz), dtype: raw, default: None, hide: part}
 
 inputs: []
@@ -33,12 +34,13 @@ templates:
   make: |-
     ortho.recordings.recording_source(
         [${path}, *${more_paths}], ${repeat}, outputs=${outputs}, is_complex=${type == 'cc'},
-        raw_format=${raw_format}, channels=${channels}, sample_rate=${sample_rate})
+        raw_format=${raw_format}, channels=${channels}, sample_rate=${sample_rate}, iq=${iq})
   callbacks: []
 
 documentation: |-
   Plays SigMF (also collections and archives), WAV, FLAC, .npy or raw samples. It does not throttle.
   Several files are stacked as channels. The outputs carry rx_rate, rx_freq, rx_time and annotation
   tags where the recording has them. Raw Format is "cf32", "cs16", "cs8", "cu8" or "f32".
+  Pair Channels as I/Q reads a real file, such as a stereo WAV, as complex samples.
 
 file_format: 1

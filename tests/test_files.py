@@ -227,6 +227,117 @@ def test_a_header_names_the_order_and_unit_of_positions():
     np.testing.assert_allclose(read_array("a.txt").positions, [[0, 0.2, 0.5], [0, -0.1, 0]])
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "mic,x,y\n1,0,0.254\n2,0.508,0",
+        ",x,y,z\n0,0,0.254,0\n1,0.508,0,0",
+        "# x (mm),y (mm),z (mm)\n0,254,0\n508,0,0",
+        "# y,x\n0.254 0\n0 0.508",
+        "x (in),y (in)\n0,10\n20,0",
+        "x (millimetres);y (millimetres)\n0;254\n508;0",
+        "pos_x_mm,pos_y_mm\n0,254.0\n508,0",
+        "x,y,z\nmm,mm,mm\n0,254,0\n508,0,0",
+        "x mm y mm\n0 254\n508 0",
+        "X in cm\tY in cm\n0\t25,4\n50,8\t0",
+        "Two microphones in a room, 568 mm apart\n0 0.254\n0.508 0",
+        "# x y z in metres\n0 0.254 0\n0.508 0 0",
+    ],
+)
+def test_positions_under_any_header_equal_the_clean_ones(text):
+    Path("a.txt").write_text(text)
+    np.testing.assert_allclose(read_array("a.txt").positions, [[0, 0.254, 0], [0.508, 0, 0]])
+
+
+@pytest.mark.parametrize(
+    ("heading", "message"),
+    [
+        ("x (cubits),y (cubits),z (cubits)", "unit of column 'x .cubits.' is unknown"),
+        ("x,y,z\nell,ell,ell", "unit of column 'x ell' is unknown"),
+        ("x,y,z (mm)", "only some columns"),
+        ("mm,mm,mm", "column 'mm' is not x, y, z"),
+        ("# all positions are in mm\nx,y,z", "mentions mm"),
+        ("radius,azimuth,height", "column 'radius' is not x, y, z"),
+        ("x,y", "does not match the 3 columns"),
+        ("x,y,x", "two columns are named x"),
+        ("mic,x,y", "must count upward"),
+    ],
+)
+def test_a_doubtful_header_of_positions_is_refused_with_the_cause(heading, message):
+    Path("a.txt").write_text(f"{heading}\n2,0,5\n1,0,7\n")
+    with pytest.raises(ValueError, match=message):
+        read_array("a.txt")
+
+
+def test_an_unnamed_column_that_counts_the_rows_draws_a_warning():
+    Path("a.txt").write_text("1 0 0.1\n2 0 0\n3 0 -0.1\n")
+    with pytest.warns(UserWarning, match="first column counts the rows"):
+        read_array("a.txt")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"core:frequency": 9e8}, "centre frequencies of a.sigmf-meta and b.sigmf-meta differ"),
+        ({"core:datetime": "2020-01-01T00:00:01.25Z"}, "b.sigmf-meta begins 1.25 s after a"),
+    ],
+)
+def test_sensors_recorded_differently_draw_a_warning(change, message):
+    usual = {"core:sample_start": 0, "core:frequency": 1e9, "core:datetime": "2020-01-01T00:00:00Z"}
+    write_sigmf("a", X[0].astype("<c8").tobytes(), captures=[usual])
+    write_sigmf("b", X[1].astype("<c8").tobytes(), captures=[usual | change])
+    assert open_recording(["a.sigmf-meta", "a.sigmf-meta"]).channels == 2
+    with pytest.warns(UserWarning, match=message):
+        open_recording(["a.sigmf-meta", "b.sigmf-meta"])
+
+
+def test_a_complex_wav_is_read_back_as_i_and_q():
+    with create_recording("a.wav", is_complex=True, channels=3, sample_rate=8000) as write:
+        write(X)
+    np.testing.assert_allclose(open_recording("a.wav", iq=True).read(9), X[:, 9:], atol=1e-7)
+    soundfile.write("odd.wav", X.real.T, 8000)
+    with pytest.raises(ValueError, match="odd number of channels"):
+        open_recording("odd.wav", iq=True)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("subtype", ["PCM_16", "FLOAT"])
+def test_a_wav_shorter_than_its_header_draws_a_warning(subtype):
+    soundfile.write("a.wav", X.real.T, 8000, subtype)
+    whole = open_recording("a.wav").read()
+    data = Path("a.wav").read_bytes()
+    Path("cut.wav").write_bytes(data[: len(data) // 2])
+    with pytest.warns(UserWarning, match="cut.wav is truncated"):
+        cut = open_recording("cut.wav")
+    np.testing.assert_array_equal(cut.read(), whole[:, : cut.length])
+
+
+@pytest.mark.parametrize("value", ["1e6", [1e6], True, float("nan"), -1e99])
+@pytest.mark.parametrize("key", ["core:frequency", "core:sample_rate"])
+def test_sigmf_numbers_of_another_kind_are_refused_in_one_line(command, key, value):
+    captures = [{"core:sample_start": 0, key: value}]
+    write_sigmf("a", X.T.astype("<c8").tobytes(), channels=3, captures=captures, **{key: value})
+    said = command("beamform", "a.sigmf-meta", "--pass", "0:9", "-o", "out.wav", fails=True)
+    assert f"{key} is {json.dumps(value)}" in said
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "beamform a.wav a.wav -o out.wav --linear 0.1 --azimuth 0 --taps",
+        "cancel-echo a.wav a.wav -o out.wav --max-delay",
+        "equalize a.cf32 -o out.cf32 --constellation qpsk --start",
+        "wordlength --lengths",
+    ],
+)
+def test_a_huge_integer_is_refused_in_one_line(command, words):
+    soundfile.write("a.wav", X.real[0], 8000)
+    X[0].astype("<c8").tofile("a.cf32")
+    assert f"{words.split()[-1]} is {10**20}" in command(*words.split(), 10**20, fails=True)
+
+
 def test_the_source_plays_a_recording_with_its_tags():
     captures = [
         {"core:sample_start": 0, "core:frequency": 1e9, "core:datetime": "2020-01-01T00:00:01.25Z"}

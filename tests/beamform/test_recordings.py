@@ -104,6 +104,71 @@ def test_the_command_refuses_in_one_line_and_writes_nothing(command, words, mess
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+@pytest.fixture
+def retuned(command):
+    """The wanted signal of array.sigmf-meta, which moves from 1 GHz to 600 MHz halfway."""
+    array = ortho.Array.linear(4, 0.15)
+    wanted, jammer, *noise = scenes.white_noise((6, 20000))
+    halves = np.hsplit(np.array([wanted, 5 * jammer]), 2)
+    x = np.hstack(
+        [array.steering([40, -20], f) @ s for f, s in zip([1e9, 6e8], halves, strict=True)]
+    )
+    x += 0.01 * np.array(noise)
+    x[0, 100] = np.nan
+    tuning = {"frequency": 1e9, "retunes": {10000: 6e8}, "sample_rate": 1e6}
+    with create_recording("array.sigmf-meta", is_complex=True, channels=4, **tuning) as write:
+        write(x)
+    return wanted
+
+
+@pytest.mark.parametrize("more", [[], ["--taps", 3]])
+def test_the_command_follows_a_retune(command, retuned, more):
+    words = ["array.sigmf-meta", "--linear", 0.15, "--azimuth", 40, "-o", "beam.sigmf-meta", *more]
+    assert "1 samples were not finite" in command("beamform", *words)
+    beam = open_recording("beam.sigmf-meta")
+    assert (beam.length, beam.frequency, beam.retunes) == (20000, 1e9, {10000: 6e8})
+    error = beam.read()[0] - retuned
+    assert max(db(error[3000:9990]), db(error[13000:-10])) < -15
+
+    command("beamform", *words, "--frequency", 1e9)
+    beam = open_recording("beam.sigmf-meta")
+    assert not beam.retunes
+    assert db(beam.read(13000)[0] - retuned[13000:]) > -10
+
+
+@pytest.mark.usefixtures("retuned")
+def test_signatures_across_a_retune_draw_a_warning(command):
+    said = command("beamform", "array.sigmf-meta", "--pass", "0:999", "-o", "beam.cf32")
+    assert "retuned at sample 10000" in said
+
+
+def test_stereo_files_are_sensors_with_iq(command, jammed):
+    names = [f"{index}.wav" for index in range(4)]
+    for name, sensor in zip(names, open_recording("array.sigmf-meta").read(), strict=True):
+        soundfile.write(name, np.column_stack([sensor.real, sensor.imag]), 48000, "FLOAT")
+    words = [*names, "--linear", 0.15, "--azimuth", 10, "--frequency", 1e9, "-o", "beam.wav"]
+    assert "--iq" in command("beamform", *words, fails=True)
+    assert not Path("beam.wav").exists()
+    command("beamform", *words, "--iq")
+    y = open_recording("beam.wav", iq=True).read()[0]
+    assert abs(np.corrcoef(y[5000:], jammed[5000:])[0, 1]) > 0.99
+
+
+def test_a_span_that_no_one_signature_explains_draws_a_warning(command, jammed):
+    speech = scenes.synthetic_speech(16000, seed=1)
+    delayed = scenes.plane_wave(speech, ortho.Array.linear(4, 0.08), 16e3, 30)
+    soundfile.write("delayed.wav", delayed.T, 16000, "FLOAT")
+    soundfile.write("scaled.wav", np.outer(speech, [1, 0.5, -0.3]), 16000, "FLOAT")
+    said = command("beamform", "delayed.wav", "--pass", ":", "-o", "beam.wav")
+    assert "cannot hold delays" in said
+    assert "--positions" in said
+    assert "warning" not in command("beamform", "scaled.wav", "--pass", ":", "-o", "beam.wav")
+    words = ["--pass", "0:500", "-o", "beam.cf32"]
+    assert "warning" not in command("beamform", "array.sigmf-meta", *words)
+    np.save("two.npy", scenes.white_noise((2, len(jammed))))
+    assert "several sources" in command("beamform", "two.npy", *words)
+
+
 def test_the_demo_nulls_its_jammers_and_draws_them(command):
     said = command("demo", "beamformer")
     assert figure(said, "SINR after") > figure(said, "SINR at the optimum") - 1

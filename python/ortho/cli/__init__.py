@@ -11,6 +11,7 @@ from .. import __version__
 from . import beamform, cancel_echo, demo, doctor, equalize, reproduce, wordlength
 
 COMMANDS = [demo, beamform, equalize, wordlength, cancel_echo, reproduce, doctor]
+MAX_INTEGER = 10**15  # above any count of samples, and far from overflowing a kernel's argument
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,6 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # As an exception, a request to end lets half-written outputs be removed.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
+        _refuse_huge_integers(options)
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.simplefilter("default", RuntimeWarning)
@@ -43,5 +45,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, previous)
 
 
+def _refuse_huge_integers(options: argparse.Namespace) -> None:
+    for name, given in vars(options).items():
+        for value in given if isinstance(given, list) else [given]:
+            if isinstance(value, int) and abs(value) > MAX_INTEGER:
+                raise ValueError(f"--{name.replace('_', '-')} is {value}, which is out of range")
+
+
 def _show_warning(message: object, *_where: object, **_more: object) -> None:
+    # The canceller's advice names its own argument.
+    message = str(message).replace("set microphone_delay", "set --microphone-delay")
     print(f"gr-ortho: warning: {message}", file=sys.stderr)

@@ -7,6 +7,7 @@ length, rate and alignment.
 """
 
 import argparse
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import pairwise
@@ -19,8 +20,7 @@ from .. import kernel
 from ..array import Array
 from ..beams import dominant_signature, sample_covariance, wideband_pattern
 from ..constraints import signature_constraints
-from ..recordings import Recording, create_recording
-from ..recordings.tables import read_array
+from ..recordings import Recording, create_recording, read_array
 from . import files
 
 
@@ -90,7 +90,13 @@ def run(options: argparse.Namespace) -> None:
         recording = recording.select(options.channel_order)
     if recording.channels < 2:
         raise ValueError(f"{recording.name} has 1 channel, and a beam takes 2 or more")
+    if options.frequency is not None and not recording.is_complex:
+        raise ValueError(
+            f"--frequency is for complex samples, and {recording.name} is real; "
+            "if its channels are pairs of I and Q, give --iq"
+        )
     frequency = recording.frequency if options.frequency is None else options.frequency
+    retunes = recording.retunes if options.frequency is None else {}
     array = _array(options, recording)
     beam = (
         _steered(options, recording, array, frequency)
@@ -99,8 +105,16 @@ def run(options: argparse.Namespace) -> None:
     )
     beam.set_adapt(not options.fixed)
     learning = [span for name in options.learn for span in recording.find_spans(name)]
+    if retunes and not array:
+        warnings.warn(
+            f"{recording.name} is retuned at sample {min(retunes)}, but a signature holds at "
+            "one frequency only; steer by geometry to follow retunes",
+            stacklevel=1,
+        )
+    resteering = retunes if array and recording.is_complex else {}
 
     input_energy = output_energy = 0.0
+    bad_samples = 0
     with ExitStack() as outputs:
         figure = outputs.enter_context(files.picture(options.plot)) if options.plot else None
         write = outputs.enter_context(
@@ -109,12 +123,18 @@ def run(options: argparse.Namespace) -> None:
                 is_complex=recording.is_complex,
                 sample_rate=recording.sample_rate,
                 frequency=frequency,
+                retunes=retunes,
             )
         )
-        for x, y in _beam_blocks(beam, recording, learning):
-            write(y)
-            input_energy += files.energy(x) / len(x)
-            output_energy += files.energy(y)
+        for start, stop in pairwise(sorted({0, *resteering, recording.length})):
+            if start in resteering:
+                bad_samples += beam.bad_samples()
+                beam.set_frequency(resteering[start])
+                beam.reset()
+            for x, y in _beam_blocks(beam, recording, range(start, stop), learning):
+                write(y)
+                input_energy += files.energy(x) / len(x)
+                output_energy += files.energy(y)
         if figure and array:
             _plot(figure.subplots(), beam, recording, array, options)
 
@@ -122,7 +142,7 @@ def run(options: argparse.Namespace) -> None:
     print(
         f"beam power over mean sensor power: {files.decibels(output_energy / (input_energy or 1))}"
     )
-    files.report_bad_samples(beam)
+    files.report_bad_samples(beam, before_reset=bad_samples)
 
 
 def _array(options: argparse.Namespace, recording: Recording) -> Array | None:
@@ -200,6 +220,7 @@ def _from_signatures(options: argparse.Namespace, recording: Recording) -> Any:
                 total = total + sample_covariance(block) * block.shape[1]
         if not total.any():
             raise ValueError(f"span '{name}' is silent")
+        _warn_unless_one_signature(name, total, recording.is_complex)
         return dominant_signature(total)
 
     constraints = signature_constraints(
@@ -209,23 +230,37 @@ def _from_signatures(options: argparse.Namespace, recording: Recording) -> Any:
     return make(*constraints, **_adaptation(options))
 
 
+def _warn_unless_one_signature(name: str, covariance: np.ndarray, is_complex: bool) -> None:
+    powers = np.linalg.eigvalsh(covariance)
+    # Stricter if real: low tones look alike on all microphones even when the rest does not.
+    if powers[-2] > (0.5 if is_complex else 0.01) * powers[-1]:
+        cause = (
+            "it may hold several sources, much noise or a wide band"
+            if is_complex
+            else "a real signature cannot hold delays between microphones"
+        )
+        warnings.warn(
+            f"one signature explains only {powers[-1] / powers.sum():.0%} of span '{name}', so the "
+            f"beam may not part the sources: {cause}; steer with --positions and --azimuth instead",
+            stacklevel=1,
+        )
+
+
 def _beam_blocks(
-    beam: Any, recording: Recording, learning: list[range]
+    beam: Any, recording: Recording, stretch: range, learning: list[range]
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each input block with the output that it releases, the latency taken out."""
-    total = recording.length + beam.latency()
-    edges = sorted(
-        {0, recording.length, total}
-        | {edge for span in learning for edge in (span.start, span.stop)}
-    )
+    """Each input block of a stretch with the output that it releases, the latency taken out."""
+    inner = {edge for span in learning for edge in (span.start, span.stop) if edge in stretch}
 
     def gated_blocks() -> Iterator[np.ndarray]:
-        for start, stop in pairwise(edges):
-            beam.set_gate(any(start in span for span in learning or [range(recording.length)]))
+        for start, stop in pairwise(sorted({stretch.start, *inner, stretch.stop})):
+            beam.set_gate(any(start in span for span in learning or [stretch]))
             yield from recording.blocks(start, stop)
+        beam.set_gate(False)
+        yield np.zeros((recording.channels, beam.latency()), recording.dtype)
 
     early = beam.latency()
-    for x in files.with_progress(gated_blocks(), total):
+    for x in files.with_progress(gated_blocks(), len(stretch) + early):
         yield x, beam.process(x)[early:]
         early = max(0, early - x.shape[1])
 
@@ -236,7 +271,7 @@ def _plot(
     from .. import plots
 
     if beam.latency() == 0:
-        ending = recording.read(max(0, recording.length - 65536))
+        ending = recording.read(max(0, recording.length - 65536, *recording.retunes))
         plots.plot_pattern(
             beam.weights(),
             array,

@@ -24,12 +24,17 @@ def add_input_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGrou
     group.add_argument("--sample-rate", type=float, metavar="HZ", help="if not the file's own")
     group.add_argument("--format", choices=RAW_FORMATS, help="of raw files with another suffix")
     group.add_argument("--channels", type=int, metavar="N", help="interleaved in each raw file")
+    group.add_argument("--iq", action="store_true", help="pair real channels as I and Q")
     return group
 
 
 def open_input(paths: Sequence[Path], options: argparse.Namespace) -> Recording:
     return open_recording(
-        paths, sample_rate=options.sample_rate, raw_format=options.format, channels=options.channels
+        paths,
+        sample_rate=options.sample_rate,
+        raw_format=options.format,
+        channels=options.channels,
+        iq=options.iq,
     )
 
 
@@ -76,6 +81,6 @@ def decibels(ratio: float) -> str:
     return f"{10 * np.log10(max(ratio, 1e-30)):.1f} dB"
 
 
-def report_bad_samples(kernel: Any) -> None:
-    if kernel.bad_samples():
-        print(f"{kernel.bad_samples()} samples were not finite, and were taken as zero")
+def report_bad_samples(kernel: Any, label: str = "", before_reset: int = 0) -> None:
+    if count := before_reset + kernel.bad_samples():
+        print(f"{label}{count} samples were not finite, and were taken as zero")

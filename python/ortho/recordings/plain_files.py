@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Sound files, ``.npy`` and raw samples."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -27,6 +28,13 @@ def open_sound(path: Path) -> Recording:
             f"{path} is not SigMF, .npy or a readable sound file; "
             f"if it holds raw samples, name their format ({', '.join(RAW_FORMATS)})"
         ) from error
+    # libsndfile shortens the length to what is there, and says so only in its log.
+    sizes = re.search(r"^ *(?:data|SSND) *: (\d+) \(should be (\d+)\)", file.extra_info, re.M)
+    if sizes and int(sizes[1]) > int(sizes[2]) and file.frames:
+        warnings.warn(
+            f"{path} is truncated: using {file.frames} samples, fewer than its header declares",
+            stacklevel=2,
+        )
 
     def source(start: int, count: int) -> np.ndarray:
         try:

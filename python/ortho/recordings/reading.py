@@ -4,6 +4,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -20,15 +21,17 @@ def open_recording(
     sample_rate: float | None = None,
     raw_format: str | None = None,
     channels: int | None = None,
+    iq: bool = False,
 ) -> Recording:
     """Open SigMF, a sound file, ``.npy`` or raw samples. Several files are stacked as channels.
 
     ``sample_rate`` replaces the files' own. ``raw_format`` (cf32, cs16, cs8, cu8 or f32) is for raw
-    files whose suffix does not tell. ``channels`` is how many each file interleaves.
+    files whose suffix does not tell. ``channels`` is how many each file interleaves. ``iq``
+    pairs the channels of each real file as I and Q.
     """
     names = [paths] if isinstance(paths, str | Path) else paths
     parts = [part for name in names for part in _open(Path(name), raw_format, channels)]
-    recording = _stacked(parts)
+    recording = _stacked([_paired(part) if iq and not part.is_complex else part for part in parts])
     if sample_rate is not None:
         require_positive("sample_rate", sample_rate)
         recording = replace(recording, sample_rate=sample_rate)
@@ -57,6 +60,25 @@ def _open(path: Path, raw_format: str | None, channels: int | None) -> list[Reco
     return parts
 
 
+def _paired(real: Recording) -> Recording:
+    if real.channels % 2:
+        raise ValueError(
+            f"{real.name} has an odd number of channels, {real.channels}, "
+            "so they cannot be paired as I and Q"
+        )
+
+    def source(start: int, count: int) -> np.ndarray:
+        return np.ascontiguousarray(real.source(start, count).T, np.float32).view(np.complex64).T
+
+    return replace(
+        real,
+        channels=real.channels // 2,
+        is_complex=True,
+        positions=real.positions[::2],
+        source=source,
+    )
+
+
 def _stacked(parts: list[Recording]) -> Recording:
     if not parts:
         raise ValueError("there is no file to read")
@@ -79,6 +101,8 @@ def _stacked(parts: list[Recording]) -> Recording:
             f"the lengths differ: using {shortest.length} samples, as {shortest.name} has",
             stacklevel=3,
         )
+    _warn_of_other_tunings(parts)
+    _warn_of_other_starts(parts, rated[0].sample_rate)
     return replace(
         first,
         paths=tuple(path for part in parts for path in part.paths),
@@ -90,3 +114,35 @@ def _stacked(parts: list[Recording]) -> Recording:
         sample_rate=rated[0].sample_rate,
         source=lambda start, n: np.concatenate([part.source(start, n) for part in parts]),
     )
+
+
+def _warn_of_other_tunings(parts: list[Recording]) -> None:
+    tunings = [
+        (part.name, {0: part.frequency} | part.retunes)
+        for part in parts
+        if part.frequency is not None
+    ]
+    for (name, tuning), (other_name, other) in pairwise(tunings):
+        if tuning != other:
+            sample = min(start for start, _ in tuning.items() ^ other.items())
+            warnings.warn(
+                f"the centre frequencies of {name} and {other_name} differ from sample {sample}",
+                stacklevel=4,
+            )
+            return
+
+
+def _warn_of_other_starts(parts: list[Recording], rate: float | None) -> None:
+    starts = sorted(
+        (time, part.name) for part in parts if part.captures and (time := part.captures[0].time)
+    )
+    if not starts:
+        return
+    (early, first), (late, last) = starts[0], starts[-1]
+    gap = (late[0] - early[0]) + (late[1] - early[1])
+    if gap > (0.5 / rate if rate else 0):
+        warnings.warn(
+            f"the start times differ: {last} begins {gap:g} s after {first}, "
+            "and they are not realigned",
+            stacklevel=4,
+        )

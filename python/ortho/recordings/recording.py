@@ -49,6 +49,17 @@ class Recording:
     def dtype(self) -> type:
         return np.complex64 if self.is_complex else np.float32
 
+    @property
+    def retunes(self) -> dict[int, float]:
+        """Each new centre frequency after the first, by the sample at which it starts."""
+        changes, present = {}, self.frequency
+        for capture in sorted(self.captures, key=lambda each: each.start):
+            if capture.frequency is None or capture.start >= self.length:
+                continue
+            if capture.frequency != present:
+                changes[capture.start] = present = capture.frequency
+        return changes
+
     def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """Samples start to stop, of shape (channels, n). Outside the recording they are zero."""
         stop = self.length if stop is None else stop

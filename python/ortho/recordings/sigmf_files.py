@@ -14,9 +14,11 @@ import numpy as np
 import sigmf
 from sigmf.error import SigMFError
 
+from .._checks import require
 from .recording import Capture, Recording
 
 GEOMETRY = "spatial:element_geometry"
+MAX_HERTZ = 1e15
 
 
 def is_sigmf(path: Path) -> bool:
@@ -47,7 +49,7 @@ def open_sigmf(path: Path) -> list[Recording]:
         KeyError,
         TypeError,
         AttributeError,
-        ZeroDivisionError,
+        ArithmeticError,
         tarfile.TarError,
     ) as error:
         raise ValueError(f"{path} is not valid SigMF: {error}") from error
@@ -101,7 +103,7 @@ def _recording(file: sigmf.SigMFFile, path: Path) -> Recording:
         file.sample_count,
         is_complex,
         source,
-        file.get_global_field("core:sample_rate"),
+        _hertz(file.get_global_info(), "core:sample_rate", 0) or None,
         captures[0].frequency,
         spans,
         captures,
@@ -110,12 +112,19 @@ def _recording(file: sigmf.SigMFFile, path: Path) -> Recording:
 
 
 def _capture(segment: dict[str, Any], first_sample: int) -> Capture:
-    start = max(0, segment.get("core:sample_start", 0) - first_sample)
+    start = max(0, int(segment.get("core:sample_start", 0) - first_sample))
     time = None
     if parts := re.fullmatch(r"([\d-]{10}T[\d:]{8})(\.\d+)?Z", segment.get("core:datetime", "")):
         whole = datetime.fromisoformat(parts[1]).replace(tzinfo=timezone.utc).timestamp()
         time = (max(0, int(whole)), float(parts[2] or 0))
-    return Capture(start, segment.get("core:frequency"), time)
+    return Capture(start, _hertz(segment, "core:frequency", -MAX_HERTZ), time)
+
+
+def _hertz(fields: dict[str, Any], key: str, low: float) -> float | None:
+    value = fields.get(key)
+    valid = value is None or (type(value) in (int, float) and low <= value <= MAX_HERTZ)
+    require(valid, key, json.dumps(value), f"a number from {low:g} to {MAX_HERTZ:g}, unquoted")
+    return value
 
 
 def _positions(geometry: Any, first: int, channels: int) -> tuple[tuple[float, ...], ...]:

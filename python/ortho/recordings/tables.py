@@ -7,11 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..array import Array
-
 MAX_BYTES = 64 << 20
 COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's error
-UNITS = {"mm": 1e-3, "cm": 1e-2}
 
 
 def read_table(path: str | Path) -> np.ndarray:
@@ -20,11 +17,13 @@ def read_table(path: str | Path) -> np.ndarray:
     Cells may be parted by commas, tabs or spaces, or by semicolons or tabs with decimal commas.
     Titles and headers above the numbers, blank rows and ``#`` comments are skipped.
     """
-    return _header_and_table(Path(path))[1]
+    return read_heading_and_table(Path(path))[1]
 
 
-def _header_and_table(path: Path) -> tuple[list[str], np.ndarray]:
-    lines = [COMMENT.sub("", line).replace("−", "-") for line in _decode(path).splitlines()]
+def read_heading_and_table(path: Path) -> tuple[list[str], np.ndarray]:
+    """The lines above the numbers, comments among them, and the numbers."""
+    written = _decode(path).splitlines()
+    lines = [COMMENT.sub("", line).replace("−", "-") for line in written]
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"')]
     first = next((i for i, (_, line) in enumerate(numbered) if _starts_the_data(line)), None)
     if first is None:
@@ -51,25 +50,8 @@ def _header_and_table(path: Path) -> tuple[list[str], np.ndarray]:
                 f"where the first row has {len(rows[0])}"
             )
     table = np.array(rows)
-    return header, table if table.imag.any() else table.real
-
-
-def read_array(path: str | Path, speed: float | None = None) -> Array:
-    """An array from a table with a row of x, y and optionally z for each sensor.
-
-    They are metres, in that order, unless a header such as ``y (mm)`` says otherwise.
-    """
-    header, table = _header_and_table(Path(path))
-    if np.iscomplexobj(table) or table.shape[1] not in (2, 3):
-        raise ValueError(
-            f"{path} has {table.shape[1]} columns; positions need real x, y and optionally z"
-        )
-    names = [re.findall(r"[a-z]+", cell.lower()) or [""] for cell in header]
-    is_named = len({words[0] for words in names} & set("xyz")) == len(names) == table.shape[1]
-    positions = np.zeros((len(table), 3))
-    for column, words in enumerate(names if is_named else [["x"], ["y"], ["z"]][: table.shape[1]]):
-        positions[:, "xyz".index(words[0])] = table[:, column] * UNITS.get(words[-1], 1)
-    return Array(positions, speed)
+    heading = [line.strip() for line in written[: numbered[0][0] - 1] if line.strip(' \t,;"#')]
+    return heading, table if table.imag.any() else table.real
 
 
 def read_symbols(path: str | Path) -> np.ndarray:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes a recording whole or not at all."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -33,11 +33,13 @@ def create_recording(
     channels: int = 1,
     sample_rate: float | None = None,
     frequency: float | None = None,
+    retunes: Mapping[int, float] | None = None,
 ) -> Iterator[Writer]:
     """Yield a function that appends samples of shape (channels, n), as 32-bit floats.
 
     The suffix picks the format: ``.sigmf-meta`` or ``.sigmf-data``, ``.wav`` (with I and Q as
-    channels, if complex), or raw ``.cf32`` or ``.f32``.
+    channels, if complex), or raw ``.cf32`` or ``.f32``. SigMF keeps ``frequency``, and
+    ``retunes``: later frequencies by their first sample.
     """
     path = Path(path)
     raw_format = "cf32" if is_complex else "f32"
@@ -69,7 +71,8 @@ def create_recording(
         with atomic_path(meta_path) as meta, atomic_path(data_path) as data:
             with data.open("wb") as file:
                 yield lambda samples: file.write(frames(samples).tobytes())
-            meta.write_text(_sigmf_metadata(is_complex, channels, sample_rate, frequency))
+            tuning = {0: frequency, **(retunes or {})}
+            meta.write_text(_sigmf_metadata(is_complex, channels, sample_rate, tuning))
     else:
         with atomic_path(path) as temporary, temporary.open("wb") as file:
             yield lambda samples: file.write(frames(samples).tobytes())
@@ -85,7 +88,7 @@ def _append_to_wav(sound: soundfile.SoundFile, frames: np.ndarray, path: Path) -
 
 
 def _sigmf_metadata(
-    is_complex: bool, channels: int, sample_rate: float | None, frequency: float | None
+    is_complex: bool, channels: int, sample_rate: float | None, tuning: Mapping[int, float | None]
 ) -> str:
     fields = {
         "core:datatype": "cf32_le" if is_complex else "rf32_le",
@@ -95,5 +98,6 @@ def _sigmf_metadata(
     file = sigmf.SigMFFile(
         global_info=fields | ({"core:sample_rate": sample_rate} if sample_rate else {})
     )
-    file.add_capture(0, {} if frequency is None else {"core:frequency": frequency})
+    for start, frequency in tuning.items():
+        file.add_capture(start, {} if frequency is None else {"core:frequency": frequency})
     return file.dumps() + "\n"
