@@ -86,3 +86,21 @@ def test_the_command_warns_of_swapped_inputs_and_refuses_bad_ones(command):
     ]:
         assert message in command("cancel-echo", *words, fails=True)
     assert not Path("out.wav").exists()
+
+
+@pytest.mark.usefixtures("call")
+def test_the_command_reports_each_channel(command):
+    echo = soundfile.read("mono.wav")[0]
+    echo[9000:9100] = np.nan
+    soundfile.write("two.wav", np.column_stack([np.zeros(len(echo)), echo]), 16000, "FLOAT")
+    said = command("cancel-echo", "ref.flac", "two.wav", "-o", "out.wav")
+    assert "channel 0: delay: no echo was found" in said
+    assert figure(said, "channel 1: delay") == pytest.approx(5000, abs=8)
+    assert "channel 1: 100 samples were not finite" in said
+
+
+@pytest.mark.usefixtures("call")
+def test_the_command_names_its_option_for_an_early_echo(command):
+    soundfile.write("early.wav", soundfile.read("mono.wav")[0][5500:], 16000, "FLOAT")
+    said = command("cancel-echo", "ref.flac", "early.wav", "-o", "out.wav")
+    assert figure(said, "set --microphone-delay to") >= 500

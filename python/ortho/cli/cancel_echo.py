@@ -37,13 +37,14 @@ def run(options: argparse.Namespace) -> None:
     cancellers = [_canceller(options, microphone, rate) for _ in range(microphone.channels)]
     early = cancellers[0].latency()
     total = microphone.length + early
-    heard = left = 0.0
+    heard, left = np.zeros((2, microphone.channels))
     with create_recording(
         options.output,
         is_complex=microphone.is_complex,
         channels=microphone.channels,
         sample_rate=rate,
         frequency=microphone.frequency,
+        retunes=microphone.retunes,
     ) as write:
         done = 0
         for block in files.with_progress(microphone.blocks(0, total), total):
@@ -53,19 +54,28 @@ def run(options: argparse.Namespace) -> None:
             cleaned = np.array([each.process(sent, row)[0][early:] for each, row in pairs])
             early = max(0, early - block.shape[1])
             write(cleaned)
-            heard, left = heard + files.energy(block), left + files.energy(cleaned)
+            heard += [files.energy(row) for row in block]
+            left += [files.energy(row) for row in cleaned]
 
     print(f"{options.output}: {microphone.length} samples at {rate:g} Hz")
-    print(f"ERLE: {files.decibels(heard / left if left else 1)} over all, near end included")
-    delay = cancellers[0].delay()
+    for channel, canceller in enumerate(cancellers):
+        label = f"channel {channel}: " if microphone.channels > 1 else ""
+        _report(canceller, heard[channel] / left[channel] if left[channel] else 1, rate, label)
+    if all(each.delay() is None for each in cancellers):
+        loudest = microphone.select([int(heard.argmax())])
+        if _is_swapped(options, reference, loudest, rate):
+            warnings.warn("the inputs look swapped: give the reference first", stacklevel=1)
+
+
+def _report(canceller: Any, erle: float, rate: float, label: str) -> None:
+    print(f"{label}ERLE: {files.decibels(erle)} over all, near end included")
+    delay = canceller.delay()
     if delay is None:
-        print("delay: no echo was found")
+        print(f"{label}delay: no echo was found")
     else:
-        print(f"delay: {delay:.0f} samples ({1000 * delay / rate:.1f} ms)")
-        print(f"clock drift: {cancellers[0].drift():.0f} ppm")
-    if delay is None and _is_swapped(options, reference, microphone, rate):
-        warnings.warn("the inputs look swapped: give the reference first", stacklevel=1)
-    files.report_bad_samples(cancellers[0])
+        print(f"{label}delay: {delay:.0f} samples ({1000 * delay / rate:.1f} ms)")
+        print(f"{label}clock drift: {canceller.drift():.0f} ppm")
+    files.report_bad_samples(canceller, label)
 
 
 def _common_rate(reference: Recording, microphone: Recording) -> float:
