@@ -50,7 +50,8 @@ parameters:
   hide: ${ 'part' if type == 'cc' else 'all' }
 - id: sample_rate
   label: Sample Rate (Hz)
-  dtype: real
+  # As a string it need not evaluate, so a narrow beam needs no samp_rate variable.
+  dtype: ${ 'real' if type == 'ff' or wideband == 'True' else 'string' }
   default: samp_rate
   hide: ${ 'none' if type == 'ff' or wideband == 'True' else 'all' }
 - id: taps
@@ -170,7 +171,8 @@ outputs:
 asserts:
 - ${ 2 <= (len(array) if geometry == 'custom' else sensors) <= 64 }
 - ${ spacing > 0 and radius > 0 }
-- ${ frequency >= 0 and sample_rate > 0 }
+- ${ frequency >= 0 }
+- ${ (type == 'cc' and wideband == 'False') or sample_rate > 0 }
 - ${ -90 <= elevation <= 90 }
 - ${ derivatives in (0, 1, 2) and elevation_derivatives in (0, 1, 2) }
 - ${ norm_limit == 0 or norm_limit >= 1 }

@@ -76,3 +76,22 @@ def test_definition_is_documented_and_checks_its_values(definition):
     assert definition["asserts"]
     # Companion takes a keyword in a callback for a variable of the same name.
     assert not re.search(r"\w=", " ".join(definition["templates"]["callbacks"]))
+
+
+@pytest.mark.parametrize(
+    ("choice", "needs_rate"), [({}, False), ({"wideband": True}, True), ({"type": "ff"}, True)]
+)
+def test_only_a_wide_steered_beam_needs_a_samp_rate(choice, needs_rate):
+    flowgraph = platform().make_flow_graph()
+    block = add(flowgraph, "ortho_steered_beamformer", **choice)
+
+    def complaints():
+        flowgraph.rewrite()
+        flowgraph.validate()
+        return [each for each in block.get_error_messages() if "not connected" not in each]
+
+    assert bool(complaints()) == needs_rate
+    rate = add(flowgraph, "variable", id="samp_rate", value=16000)
+    assert not complaints()
+    rate.params["value"].set_value("0")
+    assert bool(complaints()) == needs_rate
