@@ -45,8 +45,10 @@ def choose_format(
 
     With ``d`` and ``orders`` they are for ``lattice_filter``, and otherwise for ``lattice_dfe``.
     ``arguments`` are that block's others. The scale brings the capture's peak to 1, and the bits
-    hold the largest value that the run stored, with ``headroom_db`` to spare.
+    hold the largest value that the run stored, with ``headroom_db`` to spare. An equalizer's
+    symbols take bits at any scale, so its scale is then raised as far as those bits allow.
     """
+    require(abs(headroom_db) <= 200, "headroom_db", headroom_db, "from -200 to 200")
     inputs = np.atleast_2d(x)
     everything = inputs if d is None else np.vstack([inputs, np.asarray(d)])
     peak = float(np.abs(everything[np.isfinite(everything)]).max(initial=0))
@@ -57,15 +59,24 @@ def choose_format(
         dfe = kernel.lattice_dfe_cc(**arguments | wide, input_scale=1 / peak)
         decisions = dfe.process(inputs, training_starts, full=True)[1]
         symbols = decisions / (np.sqrt(np.mean(np.abs(decisions) ** 2)) or 1)
-        peaks = _peaks(*_as_filter(inputs / peak, symbols, arguments), arguments)
+
+        def bits_at(gain: float) -> np.ndarray:
+            peaks = _peaks(*_as_filter(gain / peak * inputs, symbols, arguments), arguments)
+            return _bits(np.maximum(peaks, gain), headroom_db, each_block)
+
+        gain, bits = 1.0, bits_at(1)
+        while np.all(bits_at(gain * 2**0.25) <= bits):
+            gain *= 2**0.25
     else:
         require(orders is not None, "orders", None, "given along with d")
         peaks = _peaks(inputs / peak, np.asarray(d) / peak, orders, arguments)
+        gain, bits = 1.0, _bits(peaks, headroom_db, each_block)
+    return {"input_scale": gain / peak, "integer_bits": bits.tolist()}
+
+
+def _bits(peaks: np.ndarray, headroom_db: float, each_block: bool) -> np.ndarray:
     bits = 1 + np.ceil(np.log2(np.maximum(peaks, 1)) + headroom_db / 6.02).astype(int)
-    return {
-        "input_scale": 1 / peak,
-        "integer_bits": bits.tolist() if each_block else int(bits.max()),
-    }
+    return bits if each_block else bits.max()
 
 
 def _as_filter(
