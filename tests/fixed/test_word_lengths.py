@@ -65,6 +65,20 @@ def test_a_chosen_format_fits_a_capture_at_any_level(each_block):
     assert dfe.saturations() == 0
 
 
+@pytest.mark.parametrize("arithmetic", ROTATIONS)
+def test_a_chosen_format_is_as_good_as_the_default_with_a_long_memory(arithmetic):
+    misses = [[], []]
+    for seed in range(3):
+        link = scenes.multipath_link(6000, seed=seed)
+        layout = {"constellation": scenes.QPSK, "training_sequence": link.symbols[:100]}
+        layout["forgetting"] = 0.999
+        for row, chosen in enumerate([{}, ortho.fixed_point.choose_format(link.x, **layout)]):
+            dfe = ortho.kernel.lattice_dfe_cc(arithmetic=arithmetic, **layout, **chosen)
+            misses[row].append(dfe.process(link.x, [0])[2003:] - link.symbols[2000:-3])
+        assert dfe.saturations() == 0
+    assert db(misses[1]) < db(misses[0]) + 0.3
+
+
 def test_sustained_saturation_is_reported_once():
     scene = scenes.ar_scene()
     lattice = ortho.kernel.lattice_filter_cc(scene.orders, arithmetic="cordic", input_scale=100)
@@ -97,6 +111,37 @@ def test_the_command_names_the_shortest_word(command):
     assert int(shortest["cordic"]) == int(shortest["newton"]) == 16
     assert int(shortest["cordic, truncating"]) > 16
     assert Path("w.png").exists()
+
+
+def test_the_sweep_skips_short_words_and_warns_only_of_the_longest(command):
+    said = command("wordlength", "--integer-bits", 10, "--lengths", "8,10,20", "--samples", 500)
+    assert "too short for 10 integer bits: 8, 10" in said
+    assert re.search(r"word length +20 +shortest", said)
+    assert "warning" not in command("wordlength", "--lengths", "8,16", "--samples", 1000)
+    said = command("wordlength", "--integer-bits", 2, "--lengths", 16, "--samples", 500)
+    assert "raise --integer-bits" in said
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--snr nan", "--snr is nan"),
+        ("--loss nan", "--loss is nan"),
+        ("--orders 3", "--orders needs 3 entries"),
+        ("--integer-bits 12 --lengths 8,12", "longer than the 12 integer bits"),
+        ("one.npy", "has one channel"),
+        ("silent.npy --orders 4", "any word would pass"),
+        ("faint.npy --orders 4", "any word would pass"),
+    ],
+)
+def test_the_command_refuses_what_it_cannot_measure(command, words, message):
+    capture = np.array([[1], [0.5]]) * scenes.white_noise(1000, 0)
+    capture[:, 400:] = 0
+    np.save("one.npy", capture[:1])
+    np.save("silent.npy", capture)
+    np.save("faint.npy", capture + 1e-4 * scenes.white_noise(capture.shape, 1))
+    assert message in command("wordlength", *words.split(), "--plot", "w.png", fails=True)
+    assert not Path("w.png").exists()
 
 
 def test_hex_vectors_of_a_capture_replay_on_the_model(command):

@@ -6,6 +6,7 @@ capture whose last channel is the desired signal.
 """
 
 import argparse
+import warnings
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from tqdm import tqdm
 
 from .. import fixed_point, kernel
 from .._atomic import atomic_path
+from .._checks import require
 from . import files
 
 ARITHMETICS: dict[str, dict[str, Any]] = {
@@ -48,21 +50,56 @@ def sweep(
     x: np.ndarray, d: np.ndarray, lengths: list[int], **arguments: Any
 ) -> tuple[float, dict[str, list[float]]]:
     """The MSE in dB over the second half: in floating point, and for each arithmetic and length."""
-    make = kernel.lattice_filter_cc if np.iscomplexobj(x) else kernel.lattice_filter_ff
-
-    def mse(**more: Any) -> float:
-        estimate = make(**arguments, **more).process(x, d)[1]
-        return float(10 * np.log10(np.mean(np.abs(d - estimate)[len(d) // 2 :] ** 2) + 1e-30))
-
-    return mse(), {
-        name: [mse(word_length=length, **more) for length in lengths]
+    exact = _mse(_lattice(x, arguments | {"word_length": max(lengths)}), x, d)
+    return exact, {
+        name: [_mse(_lattice(x, arguments | more | {"word_length": n}), x, d) for n in lengths]
         for name, more in tqdm(ARITHMETICS.items(), disable=None, leave=False)
     }
 
 
+def _lattice(x: np.ndarray, arguments: dict[str, Any]) -> Any:
+    make = kernel.lattice_filter_cc if np.iscomplexobj(x) else kernel.lattice_filter_ff
+    return make(**arguments)
+
+
+def _mse(lattice: Any, x: np.ndarray, d: np.ndarray) -> float:
+    with warnings.catch_warnings():
+        # Words that are too short saturate, and the sweep tries them on purpose.
+        warnings.filterwarnings("ignore", "the fixed-point words")
+        return _late_power(d - lattice.process(x, d)[1])
+
+
+def _late_power(samples: np.ndarray) -> float:
+    return float(10 * np.log10(np.mean(np.abs(samples[len(samples) // 2 :]) ** 2) + 1e-30))
+
+
+def _usable_lengths(lengths: list[int], integer_bits: int) -> list[int]:
+    usable = sorted({each for each in lengths if each > integer_bits})
+    if not usable:
+        raise ValueError(f"--lengths needs a word longer than the {integer_bits} integer bits")
+    if skipped := sorted(set(lengths) - set(usable)):
+        print(f"too short for {integer_bits} integer bits: {', '.join(map(str, skipped))}")
+    return usable
+
+
+def _check_problem(x: np.ndarray, d: np.ndarray, arguments: dict[str, Any], loss: float) -> None:
+    """``arguments`` has the longest word, which saturates only if the integer bits are too few."""
+    if not _mse(_lattice(x, arguments), x, d) + loss < _late_power(d):
+        raise ValueError(
+            f"in the second half of the {len(d)} samples the desired signal is silent, or the "
+            "inputs predict less of it than --loss, so any word would pass; check --samples"
+        )
+    longest = _lattice(x, arguments | ARITHMETICS["cordic"])
+    _mse(longest, x, d)
+    if longest.saturations() > len(d) / 100:
+        warnings.warn("even the longest word saturates; raise --integer-bits", stacklevel=1)
+
+
 def run(options: argparse.Namespace) -> None:
+    require(0 <= options.loss < np.inf, "--loss", options.loss, "0 dB or more")
     x, d, arguments = _problem(options)
-    lengths = sorted({each for each in options.lengths if each != arguments["integer_bits"]})
+    lengths = _usable_lengths(options.lengths, arguments["integer_bits"])
+    _check_problem(x, d, arguments | {"word_length": lengths[-1]}, options.loss)
     with ExitStack() as outputs:
         figure = outputs.enter_context(files.picture(options.plot)) if options.plot else None
         exact, results = sweep(x, d, lengths, **arguments)
@@ -97,6 +134,7 @@ def _problem(options: argparse.Namespace) -> tuple[np.ndarray, np.ndarray, dict[
     if options.samples is not None and not 100 <= options.samples <= 10**6:
         raise ValueError(f"--samples is {options.samples}; it must be from 100 to 1000000")
     if not options.inputs:
+        require(abs(options.snr) <= 300, "--snr", options.snr, "from -300 to 300 dB")
         n = options.samples or 4000
         makers = {"ar": scenes.ar_scene, "ma": scenes.ma_scene}
         if options.scene in makers:
@@ -104,11 +142,21 @@ def _problem(options: argparse.Namespace) -> tuple[np.ndarray, np.ndarray, dict[
         else:
             scene = scenes.multipath_link(n, options.snr).as_filter()
         x, d, orders = scene.x, scene.d, options.orders or scene.orders
+        if len(orders) != len(x):
+            raise ValueError(
+                f"the {options.scene or 'dfe'} scene has {len(x)} inputs, so --orders needs "
+                f"{len(x)} entries, such as {','.join(map(str, scene.orders))}"
+            )
         chosen = {"input_scale": 1.0, "integer_bits": 6}
     else:
         recording = files.open_input(options.inputs, options)
         vectors = [options.vectors / name for name in VECTOR_FILES] if options.vectors else []
         files.refuse_overwriting(recording.paths, [options.plot, *vectors])
+        if recording.channels < 2:
+            raise ValueError(
+                f"{recording.name} has one channel; a capture needs the inputs and then the "
+                "desired signal, as channels or as files"
+            )
         if options.scene or len(options.orders or []) != recording.channels - 1:
             raise ValueError(
                 f"a capture of {recording.channels} channels takes no --scene, and --orders "
@@ -125,7 +173,7 @@ def _problem(options: argparse.Namespace) -> tuple[np.ndarray, np.ndarray, dict[
 
 def _write_vectors(folder: Path, x: np.ndarray, d: np.ndarray, arguments: dict[str, Any]) -> None:
     is_complex, length = np.iscomplexobj(x), arguments["word_length"]
-    lattice = (kernel.lattice_filter_cc if is_complex else kernel.lattice_filter_ff)(**arguments)
+    lattice = _lattice(x, arguments)
     scaled = np.vstack([x, d]).astype(complex) * arguments["input_scale"]
     words = fixed_point.to_words(scaled, length, arguments["integer_bits"])
     parts = "re im" if is_complex else "real"
