@@ -30,7 +30,7 @@ CONSTELLATIONS = {
 
 
 def constellation(name: str, training: np.ndarray) -> np.ndarray:
-    """A named one takes the scale at which the training symbols lie on it."""
+    """A named one takes the scale and turn of the training symbols, as far as they show it."""
     if name.lower() in CONSTELLATIONS:
         return _fitted(CONSTELLATIONS[name.lower()], training[training != 0], name)
     if not Path(name).exists():
@@ -41,12 +41,32 @@ def constellation(name: str, training: np.ndarray) -> np.ndarray:
 
 
 def _fitted(points: np.ndarray, known: np.ndarray, name: str) -> np.ndarray:
-    if not len(known):
-        return points
     known = known[:1000]
-    for scale in [1, np.abs(known).max() / np.abs(points).max()]:
-        for turn in [1, np.exp(0.25j * np.pi)]:
-            moved = scale * turn * points
-            if np.abs(known[:, None] - moved).min(axis=1).max() < 0.02 * scale:
-                return moved
-    return points * np.sqrt(np.mean(np.abs(known) ** 2))  # a preamble with points of its own
+    if not len(known) or len(_points_used(points, known)):
+        return points
+    size = np.abs(known).max() / np.abs(points).max()
+    for degrees in [0, 45]:
+        moved = size * np.exp(1j * np.radians(degrees)) * points
+        # A smaller alphabet fits too, as BPSK on QPSK or QPSK on QAM's corners, but skips points.
+        if _spacing(_points_used(moved, known)) < 1.01 * _spacing(moved):
+            turned = f" and turned by {degrees} degrees" if degrees else ""
+            print(f"{name} is scaled by {size:.4g}{turned}, to fit the training symbols")
+            return moved
+    size = np.sqrt(np.mean(np.abs(known) ** 2))
+    if abs(size - 1) < 0.02:
+        return points
+    print(f"{name} is scaled by {size:.4g}, to the power of the training symbols")
+    return size * points
+
+
+def _points_used(points: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The points that the symbols lie on, or none if a symbol lies on none."""
+    distances = np.abs(known[:, None] - points)
+    if distances.min(axis=1).max() >= 0.02 * np.std(points):
+        return points[:0]
+    return points[np.unique(distances.argmin(axis=1))]
+
+
+def _spacing(points: np.ndarray) -> float:
+    distances = np.abs(points[:, None] - points)
+    return float(distances[distances > 0].min(initial=np.inf))
