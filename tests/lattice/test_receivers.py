@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scipy.io
 from gnuradio import blocks, digital, gr, ortho
+from gnuradio.ortho.cli import symbols
 from gnuradio.ortho.recordings import open_recording
 from gnuradio.ortho.scenes import QPSK, multipath_link, white_noise
 from helpers import db, figure, run_block, run_example, source_of
@@ -41,6 +42,98 @@ def test_the_burst_receiver_finds_each_burst_once(gains, level):
     assert abs(run.tags[0][0] - receiver.latency() - (701 + 16) / 2) <= 1
     assert any(report["locked"] for report in run.reports)
     assert not receiver.locked()
+
+
+def scene(points, length, seed, count=6, payload=300, **channel):
+    """The samples, the preamble, and the symbols at which the bursts start."""
+    rng = np.random.default_rng(seed)
+    preamble = rng.choice(points, length)
+    sent = rng.choice(points, (count, 200 + length + payload))
+    sent[:, :200], sent[:, 200 : 200 + length] = 0, preamble
+    link = multipath_link(np.pad(sent.ravel(), (0, 300)), 25, seed, **channel)
+    return link.x, preamble, 200 + sent.shape[1] * np.arange(count)
+
+
+def equalize(command, x, training, *words, name="qpsk", fails=False):
+    np.save("in.npy", x)
+    np.savetxt("training.txt", np.column_stack([training.real, training.imag]))
+    named = ["--constellation", name, "--training", "training.txt"]
+    return command("equalize", "in.npy", *named, "-o", "out.cf32", *words, fails=fails)
+
+
+@pytest.mark.parametrize(
+    ("name", "length", "layout"),
+    [
+        ("bpsk", 32, {"gains": [1, 0.2], "delays": [0, 1], "payload": 30000}),
+        ("bpsk", 64, {"gains": [1, 0.2], "delays": [0, 1], "payload": 30000}),
+        ("bpsk", 64, {"gains": [1, 0.9j, 0.8], "delays": [0, 1, 2]}),
+        ("qpsk", 32, {"gains": [1, 0.9j, -0.8], "delays": [0, 1, 2]}),
+        ("qpsk", 24, {"gains": [1, 0.9j], "delays": [0, 1]}),
+        ("qpsk", 64, {"gains": [1, 0.3], "delays": [0, 1], "carrier_offset": 0.08}),
+        ("qpsk", 64, {"gains": [1, 0.3], "delays": [0, 1], "carrier_offset": -0.08}),
+    ],
+)
+def test_block_and_command_find_every_burst_and_no_other(command, name, length, layout):
+    points = symbols.CONSTELLATIONS[name]
+    for seed in range(3):
+        x, preamble, starts = scene(points, length, seed, **layout)
+        assert figure(equalize(command, x, preamble, name=name), "training starts") == len(starts)
+    receiver = ortho.burst_receiver_cc(points, preamble)
+    found = [at - receiver.latency() for at, _, _ in run_block(receiver, x).tags]
+    np.testing.assert_allclose(found, starts, atol=2)
+
+
+def test_a_lower_threshold_finds_bursts_under_an_interferer(command):
+    x, preamble, starts = scene(QPSK, 64, 0, gains=[[1], [1]], delays=[0])
+    x = x + 1.7 * np.std(x) * np.array([[1], [-1]]) * white_noise(x.shape[1], 9)
+    assert "--threshold from 0.6" in equalize(command, x, preamble, "--threshold", 0.6, fails=True)
+    assert "threshold is 1.5" in equalize(command, x, preamble, "--threshold", 1.5, fails=True)
+    assert "no --start" in equalize(command, x, QPSK, "--threshold", 0.2, "--start", 0, fails=True)
+    assert not Path("out.cf32").exists()
+    said = equalize(command, x, preamble, "--threshold", 0.18)
+    assert figure(said, "training starts") == len(starts)
+
+
+@pytest.mark.parametrize("sps", [1, 4, 8])
+def test_the_burst_receiver_trains_on_its_own_tag_at_any_rate(sps):
+    sent = np.concatenate([PREAMBLE, np.random.default_rng(2).choice(QPSK, 400)])
+    link = multipath_link(np.pad(sent, 200), 25, gains=[1, 0.5j], delays=[0, 1], sps=sps)
+    receiver = ortho.burst_receiver_cc(QPSK, PREAMBLE, 1, sps, training_start_tag="sync")
+    run = run_block(receiver, link.x)
+    assert [key for _, key, _ in run.tags] == ["sync"]
+    assert worst_burst(run.outputs[0], [run.tags[0][0]], [sent]) < -19
+    assert len(receiver.taps()) == max(10, 5 * sps)
+
+
+@pytest.mark.parametrize(
+    ("data", "known"),
+    [("qpsk", "bpsk"), ("16qam", "bpsk"), ("64qam", "qpsk"), ("256qam", "16qam")],
+)
+def test_a_preamble_of_another_alphabet_leaves_the_constellation(data, known):
+    training = np.random.default_rng(0).permutation(np.resize(symbols.CONSTELLATIONS[known], 64))
+    np.testing.assert_allclose(symbols.constellation(data, training), symbols.CONSTELLATIONS[data])
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "notice"),
+    [
+        ("16qam", 10**0.5, "scaled by 3.162, to fit"),
+        ("qpsk", np.exp(0.25j * np.pi), "turned by 45 degrees"),
+        ("bpsk", 2, "scaled by 2, to fit"),
+    ],
+)
+def test_a_constellation_follows_training_that_proves_it(name, change, notice, capsys):
+    points = change * symbols.CONSTELLATIONS[name]
+    training = np.random.default_rng(0).choice(points, 64)
+    np.testing.assert_allclose(symbols.constellation(name, training), points)
+    assert notice in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_the_command_warns_when_it_did_not_lock(command, level):
+    said = equalize(command, level * white_noise((1, 20000), 0), PREAMBLE, "--start", 0)
+    assert figure(said, "locked") < 10
+    assert "mostly not locked" in said
 
 
 def test_it_takes_corr_ests_tags_as_they_come():
@@ -102,6 +195,8 @@ def test_the_command_finds_and_equalizes_bursts(command):
     assert len(soft) == x.shape[1] // 2
     assert worst_burst(soft, [(717 + 1661 * k) // 2 for k in range(3)], sent) < -20
     assert figure(said, "MSE on decisions") < -20
+    assert figure(said, "locked") > 90
+    assert "warning" not in said
     assert Path("out.png").stat().st_size > 10000
     assert "check --sps" in command("equalize", *words, "--sps", 3, fails=True)
     assert "outside" in command("equalize", *words, "--start", 10**6, fails=True)

@@ -6,6 +6,7 @@ input sample k x sps.
 """
 
 import argparse
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .. import kernel
+from .._preamble import SHORTEST, PreambleRule, known_start
 from ..recordings import Recording, create_recording
 from ..recordings.tables import read_symbols
 from . import files, symbols
@@ -38,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="SAMPLE",
         help="where the training begins; repeatable (default: wherever it is found)",
+    )
+    add(
+        "--threshold",
+        type=float,
+        metavar="SHARE",
+        help="of the power that the training must explain to be found (default: to suit it)",
     )
     add("--frame-length", type=int, default=0, metavar="SYMBOLS", help="if the training recurs")
     add("--burst-length", type=int, default=0, metavar="SYMBOLS")
@@ -72,7 +80,7 @@ def run(options: argparse.Namespace) -> None:
         burst_length=options.burst_length,
         carrier_bandwidth=options.carrier_bandwidth,
     )
-    starts = _starts(options, recording, training)
+    starts = _starts(options, recording, training, points)
     meter = _Meter(recording.length // options.sps, np.mean(np.abs(points) ** 2))
     rate = recording.sample_rate and recording.sample_rate / options.sps
     with ExitStack() as outputs:
@@ -82,17 +90,22 @@ def run(options: argparse.Namespace) -> None:
         )
         for soft, error, state in _equalized(dfe, recording, options.sps, starts):
             write(soft)
-            meter.add(soft, error, state)
+            meter.add(soft, error, state, dfe.locked())
         if figure:
             meter.draw(figure, points)
 
     print(f"{options.output}: {meter.count} symbols; training starts: {len(starts)}")
     print(f"MSE on decisions: {meter.mse()}")
+    meter.report_lock()
     print(f"carrier offset: {dfe.carrier_offset():.4f} rad a symbol")
     files.report_bad_samples(dfe)
 
 
-def _starts(options: argparse.Namespace, recording: Recording, training: np.ndarray) -> np.ndarray:
+def _starts(
+    options: argparse.Namespace, recording: Recording, training: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    if options.threshold is not None and (options.start or not len(training)):
+        raise ValueError("--threshold is for finding the training: give --training, and no --start")
     if options.start and not len(training):
         raise ValueError("--start needs --training")
     for start in options.start or []:
@@ -100,45 +113,61 @@ def _starts(options: argparse.Namespace, recording: Recording, training: np.ndar
             raise ValueError(f"--start {start} lies outside the {recording.length} samples")
     if options.start or not len(training):
         return np.array(options.start or [], int)
-    return np.array(_find_preambles(recording, training, options.sps))
+    preamble = known_start(training)
+    if len(preamble) < SHORTEST:
+        raise ValueError(
+            f"finding the training takes {SHORTEST} known symbols at its start; give --start"
+        )
+    rule = PreambleRule(preamble, points, options.sps)
+    limits = rule.limits(options.threshold)
+    starts = _find_preambles(recording, rule, limits)
+    if not starts:
+        raise ValueError(
+            f"the training symbols are not in {recording.name}; check --sps, "
+            f"lower --threshold from {limits[0]:.2g}, or give --start"
+        )
+    return np.array(starts)
 
 
-def _find_preambles(recording: Recording, training: np.ndarray, sps: int) -> list[int]:
+def _find_preambles(recording: Recording, rule: PreambleRule, limits: list[float]) -> list[int]:
     """Where the known symbols explain more of the power than chance would."""
     from scipy.signal import find_peaks, oaconvolve
 
-    preamble = training[: min(64, np.argmin(np.append(training != 0, False)))]
-    if len(preamble) < 16:
-        raise ValueError("finding the training takes 16 known symbols at its start; give --start")
-    comb = np.kron(preamble, np.eye(sps)[0])[None, ::-1].conj() / np.linalg.norm(preamble)
-    reach, size = comb.shape[1], 1 << 17
+    reach, size = len(rule.matches[0].window), 1 << 17
     starts: list[int] = []
     for first in range(0, recording.length, size):
         x = np.nan_to_num(
             recording.read(first - reach, first + size + 2 * reach), posinf=0, neginf=0
         )
         x = x.astype(complex)
-        matched = np.sum(np.abs(oaconvolve(x, comb, "valid", axes=1)) ** 2, axis=0)
-        energy = oaconvolve(np.sum(np.abs(x) ** 2, axis=0), comb[0] != 0, "valid")
-        share = matched / (energy + 1e-12 * energy.max() + 1e-300)
-        peaks = find_peaks(share, min(0.6, 16 / len(preamble)), distance=reach)[0] - reach
+        power = np.sum(np.abs(x) ** 2, axis=0)
+        scores = []
+        for match, limit in zip(rule.matches, limits, strict=True):
+            outputs = np.vstack([oaconvolve(x, [taps], "valid", axes=1) for taps in match.filters])
+            energy = oaconvolve(power, match.window, "valid")
+            share = np.sum(np.abs(outputs) ** 2, axis=0) / (energy + 1e-12 * energy.max() + 1e-300)
+            scores.append(match.weight * (share - limit))
+        peaks = find_peaks(np.max(scores, axis=0), 0, distance=reach)[0] - reach
         starts += [first + peak for peak in peaks if 0 <= peak < size]
-    if not starts:
-        raise ValueError(f"the training symbols are not in {recording.name}; check --sps")
     return starts
 
 
 def _equalized(
     dfe: Any, recording: Recording, sps: int, starts: np.ndarray
 ) -> Iterator[tuple[np.ndarray, ...]]:
-    """Soft symbols, errors and states, with the latency taken out."""
+    """Soft symbols, errors and states, with the latency taken out.
+
+    They come in some 4000 pieces, so that the caller can see how the lock comes and goes.
+    """
     total = (recording.length // sps + dfe.latency()) * sps
     early, done = dfe.latency(), 0
-    for x in files.with_progress(recording.blocks(0, total), total):
-        here = starts[(starts >= done) & (starts < done + x.shape[1])] - done
-        soft, _, error, state = dfe.process(x, here, full=True)
-        yield soft[early:], error[early:], state[early:]
-        early, done = max(0, early - len(soft)), done + x.shape[1]
+    step = max(8 * sps, total // 4000)
+    for block in files.with_progress(recording.blocks(0, total), total):
+        for x in np.split(block, range(step, block.shape[1], step), axis=1):
+            here = starts[(starts >= done) & (starts < done + x.shape[1])] - done
+            soft, _, error, state = dfe.process(x, here, full=True)
+            yield soft[early:], error[early:], state[early:]
+            early, done = max(0, early - len(soft)), done + x.shape[1]
 
 
 class _Meter:
@@ -150,17 +179,32 @@ class _Meter:
         self.decided = np.zeros(2)
         self.last = np.zeros(0, complex)
         self.count = 0
+        self.locks = np.zeros(2)
 
-    def add(self, soft: np.ndarray, error: np.ndarray, state: np.ndarray) -> None:
+    def add(self, soft: np.ndarray, error: np.ndarray, state: np.ndarray, locked: bool) -> None:
         misses = np.abs(error.astype(complex)) ** 2 / self.power
         spans = (self.count + np.flatnonzero(state)) // self.span
         self.sums += [np.bincount(spans, each, 501) for each in (misses[state != 0], None)]
         self.decided += [misses[state == DECIDING].sum(), np.sum(state == DECIDING)]
         self.last = np.append(self.last, soft[state == DECIDING])[-4000:]
         self.count += len(soft)
+        if len(state) and state[-1] == DECIDING:
+            self.locks += [locked * len(state), len(state)]
 
     def mse(self) -> str:
         return files.decibels(self.decided[0] / self.decided[1]) if self.decided[1] else "none made"
+
+    def report_lock(self) -> None:
+        if not self.locks[1]:
+            return
+        share = self.locks[0] / self.locks[1]
+        print(f"locked: {share:.0%} of the time spent deciding")
+        if share < 0.5:
+            warnings.warn(
+                "the equalizer was mostly not locked, and its MSE can look good even on noise; "
+                "check --sps, --constellation and --training, and give --burst-length for bursts",
+                stacklevel=1,
+            )
 
     def draw(self, figure: Any, points: np.ndarray) -> None:
         from .. import plots
