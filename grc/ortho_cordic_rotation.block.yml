@@ -11,8 +11,12 @@ parameters:
   option_labels: [A set frequency, A stream of angles]
 - {id: frequency, label: Frequency (Hz), dtype: real, default: '0', hide: '${ ''none'' if mode == ''mixer''
     else ''all'' }'}
-- {id: sample_rate, label: Sample Rate (Hz), dtype: real, default: samp_rate, hide: '${ ''none'' if mode
-    == ''mixer'' else ''all'' }'}
+- id: sample_rate
+  label: Sample Rate (Hz)
+  # As a string it need not evaluate, so a stream of angles needs no samp_rate variable.
+  dtype: ${ 'real' if mode == 'mixer' else 'string' }
+  default: samp_rate
+  hide: ${ 'none' if mode == 'mixer' else 'all' }
 - {id: iterations, label: Iterations, dtype: int, default: '16'}
 - {id: guard_bits, label: Guard Bits, dtype: int, default: '8', hide: part}
 - id: rounding
@@ -34,13 +38,13 @@ outputs:
 asserts:
 - ${ 0 <= guard_bits <= 8 }
 - ${ 1 <= iterations <= 16 + guard_bits }
-- ${ abs(frequency) <= sample_rate / 2 }
+- ${ mode != 'mixer' or abs(frequency) <= sample_rate / 2 }
 
 templates:
   imports: from gnuradio import ortho
   make: |-
     ortho.cordic_rotation_sc16(
-        ${frequency if mode == 'mixer' else None}, ${sample_rate},
+        ${frequency if mode == 'mixer' else None}, ${sample_rate if mode == 'mixer' else 1},
         iterations=${iterations}, guard_bits=${guard_bits}, rounding="${rounding}")
   callbacks:
   - ${ 'set_frequency(%s)' % frequency if mode == 'mixer' else 'adapt()' }

@@ -34,7 +34,7 @@ parameters:
     ''none'' if arithmetic in (''cordic'', ''newton'') else ''all'' }'}
 - {id: integer_bits, label: Integer Bits (with sign), category: Fixed Point, dtype: raw, default: '6',
   hide: '${ ''part'' if arithmetic in (''cordic'', ''newton'') else ''all'' }'}
-- {id: input_scale, label: Input Scale, category: Fixed Point, dtype: real, default: '1', hide: '${ ''part''
+- {id: input_scale, label: Input Scale, category: Fixed Point, dtype: raw, default: None, hide: '${ ''part''
     if arithmetic in (''cordic'', ''newton'') else ''all'' }'}
 - {id: guard_bits, label: Guard Bits, category: Fixed Point, dtype: int, default: '4', hide: '${ ''part''
     if arithmetic == ''cordic'' else ''all'' }'}
@@ -84,7 +84,7 @@ asserts:
 - ${ 0.5 <= forgetting <= 1 }
 - ${ 8 <= word_length <= 32 }
 - ${ 0 <= guard_bits <= 8 }
-- ${ input_scale > 0 }
+- ${ input_scale is None or input_scale > 0 }
 - ${ report_interval >= 0 }
 
 templates:

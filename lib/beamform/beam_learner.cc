@@ -279,9 +279,15 @@ void beam_learner<T>::reset()
         d_excluded.reset();
         d_basis.exclude(d_excluded);
     }
+    d_restarts = 0;
+    forget();
+}
+
+template <class T>
+void beam_learner<T>::forget()
+{
     d_statistics.clear();
     d_gathered = d_solved_at = 0;
-    d_restarts = 0;
     start_over();
 }
 

@@ -43,6 +43,7 @@ public:
     void set_weights(const std::vector<wide>& weights);
 
     std::uint64_t restarts() const { return d_restarts; }
+    void forget();
     void reset();
 
 private:

@@ -124,6 +124,13 @@ void beamformer<T>::constrain(constraint_set<T> constraints, const std::vector<d
 }
 
 template <class T>
+void beamformer<T>::forget()
+{
+    d_state->learner.forget();
+    d_state->record.clear();
+}
+
+template <class T>
 std::vector<wide_t<T>> beamformer<T>::weights() const
 {
     return d_state->learner.weights();

@@ -67,6 +67,10 @@ void steered_beamformer<T>::steer(const steering& aim)
         delays != presteering_delays(d_aim)) {
         this->constrain(std::move(constraints), delays);
     }
+    // A retune changes every interferer's signature, and old ones would only slow the new nulls.
+    if (std::abs(aim.frequency - d_aim.frequency) > 1e-3 * d_aim.frequency) {
+        this->forget();
+    }
     d_aim = aim;
 }
 

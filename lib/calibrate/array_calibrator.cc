@@ -46,7 +46,7 @@ struct array_calibrator::state {
     explicit state(const calibrator_layout& given)
         : layout(given), inputs(layout.num_inputs), common_delay(layout.max_delay + line::reach),
           meter(inputs, *layout.length, layout.max_delay), monitor(inputs), in_force(ideal(inputs)),
-          found(ideal(inputs)), slips(inputs), energies(inputs), chunk(chunk_size)
+          found(ideal(inputs)), losses(inputs), slips(inputs), energies(inputs), chunk(chunk_size)
     {
         for (std::size_t input = 0; input < inputs; ++input) {
             lines.emplace_back(2 * common_delay + layout.max_gap + chunk_size, chunk_size);
@@ -71,7 +71,10 @@ struct array_calibrator::state {
         if (out != nullptr) {
             const double delay = common_delay + slips[input] - in_force.delays[input];
             const bin* late = lines[input].read(n, delay);
-            const auto correction = static_cast<bin>(1.0 / in_force.gains[input]);
+            // A beamformer would take a receiver's own noise for an antenna, but it leaves zeros
+            // out.
+            const auto correction =
+                unmatched[input] ? bin{} : static_cast<bin>(1.0 / in_force.gains[input]);
             for (std::size_t i = 0; i < n; ++i) {
                 out[i] = times(late[i], correction);
             }
@@ -88,16 +91,18 @@ struct array_calibrator::state {
         const auto is_good = [](double quality) { return quality >= channel_meter::least_quality; };
         const auto& quality = found.quality;
         const auto first = std::find_if(quality.begin(), quality.end(), is_good) - quality.begin();
-        unmatched.reset();
         for (std::size_t input = 0; input < inputs; ++input) {
             const auto gain =
                 found.gains[input] * layout.signature[first] / layout.signature[input];
             unmatched[input] =
                 !is_good(quality[input]) || !(std::abs(gain) > 1e-6 && std::abs(gain) < 1e6);
             found.gains[input] = unmatched[input] ? 1 : gain;
+            found.quality[input] = unmatched[input] && is_good(quality[input]) ? 0 : quality[input];
         }
         std::swap(in_force, found);
         in_force.frequency = frequency;
+        is_narrow = meter.saw_narrow_source();
+        std::copy(slips.begin(), slips.end(), losses.begin());
         is_measuring = is_misaligned = false;
         is_calibrated = true;
     }
@@ -110,7 +115,8 @@ struct array_calibrator::state {
     sensor_monitor monitor;
     ortho::calibration in_force;
     ortho::calibration found;
-    std::vector<long> slips; // the delay that makes up for each input's lost samples
+    std::vector<long> losses; // samples, by rx_time
+    std::vector<long> slips;  // the delay that makes up for each input's lost samples
     std::vector<double> energies;
     samples<bin> chunk;
     input_set unmatched;
@@ -119,6 +125,7 @@ struct array_calibrator::state {
     bool is_measuring = false;
     bool is_calibrated = false;
     bool has_failed = false;
+    bool is_narrow = false;
     bool is_misaligned = false;
     std::uint64_t gaps = 0;
     std::uint64_t bad_samples = 0;
@@ -188,9 +195,13 @@ void array_calibrator::set_calibration(const ortho::calibration& given)
     }
     require_within("frequency", given.frequency.value_or(0), 0, 1e15);
     s.in_force = given;
-    s.unmatched.reset();
+    const double best = *std::max_element(given.quality.begin(), given.quality.end());
+    for (std::size_t input = 0; input < s.inputs; ++input) {
+        s.unmatched[input] = given.quality[input] < channel_meter::least_quality &&
+                             best >= channel_meter::least_quality;
+    }
     s.is_calibrated = true;
-    s.is_measuring = s.has_failed = false;
+    s.is_measuring = s.has_failed = s.is_narrow = false;
 }
 
 void array_calibrator::set_frequency(double frequency)
@@ -210,19 +221,19 @@ void array_calibrator::skip(const std::vector<long>& lost)
 {
     state& s = *d_state;
     require(lost.size() == s.inputs, "the length of lost", lost.size(), s.inputs);
-    std::vector<long> slips = s.slips;
-    for (std::size_t input = 0; input < s.inputs; ++input) {
-        require_within("an entry of lost", lost[input], -1e15, 1e15);
-        slips[input] += lost[input];
+    for (const long count : lost) {
+        require_within("an entry of lost", count, -1e15, 1e15);
     }
-    const auto [least, most] = std::minmax_element(slips.begin(), slips.end());
+    // Receivers that overflow together stamp the time at different samples, so every loss is kept.
+    std::transform(lost.begin(), lost.end(), s.losses.begin(), s.losses.begin(), std::plus<>());
+    const auto [least, most] = std::minmax_element(s.losses.begin(), s.losses.end());
     ++s.gaps;
     s.captured = 0;
-    if (*most - *least > s.layout.max_gap) {
-        s.is_misaligned = true;
+    s.is_misaligned = *most - *least > s.layout.max_gap;
+    if (s.is_misaligned) {
         return;
     }
-    std::transform(slips.begin(), slips.end(), s.slips.begin(),
+    std::transform(s.losses.begin(), s.losses.end(), s.slips.begin(),
                    [by = *least](long slip) { return slip - by; });
 }
 
@@ -235,10 +246,11 @@ void array_calibrator::reset()
     s.monitor.reset();
     s.in_force = ideal(s.inputs);
     std::fill(s.slips.begin(), s.slips.end(), 0);
+    std::fill(s.losses.begin(), s.losses.end(), 0);
     s.unmatched.reset();
     s.captured = 0;
     s.is_measuring = s.layout.calibrate_at_start;
-    s.is_calibrated = s.has_failed = s.is_misaligned = false;
+    s.is_calibrated = s.has_failed = s.is_narrow = s.is_misaligned = false;
     s.gaps = s.bad_samples = 0;
 }
 
@@ -262,6 +274,10 @@ std::vector<std::string> array_calibrator::advice() const
             text("there is no common signal within ", s.layout.max_delay,
                  " samples on the inputs; switch the calibration source on. Still trying"));
     }
+    if (s.is_narrow) {
+        sentences.emplace_back("the calibration source is too narrow to show the delays, so the "
+                               "result holds only at its frequency; use wideband noise");
+    }
     const auto measured_at = s.in_force.frequency;
     if (measured_at && s.frequency && std::abs(*measured_at - *s.frequency) > 1e-6 * *measured_at) {
         sentences.push_back(text("the calibration is for ", *measured_at,
@@ -269,10 +285,11 @@ std::vector<std::string> array_calibrator::advice() const
                                  " Hz; calibrate again"));
     }
     if (s.gaps > 0) {
-        sentences.emplace_back(s.is_misaligned ? "one input lost more than max_gap samples, and is "
-                                                 "out of step; restart the receivers"
-                                               : "there was a gap in the samples, and the inputs "
-                                                 "were realigned. gaps() counts further ones");
+        sentences.emplace_back(s.is_misaligned
+                                   ? "one input lost more than max_gap samples, and is "
+                                     "out of step. Unless the others do too, restart the receivers"
+                                   : "there was a gap in the samples, and the inputs "
+                                     "were realigned. gaps() counts further ones");
     }
     return sentences;
 }

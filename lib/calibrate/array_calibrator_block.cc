@@ -89,10 +89,12 @@ std::function<void()> array_calibrator_cc::prepare(message_reader& command)
     const auto gains = command.numbers<std::complex<double>>("gains");
     require(delays.has_value() == gains.has_value(), delays ? "gains" : "delays", "missing",
             "sent too");
-    command.skip({"calibrated", "measuring", "quality", "gaps"});
+    const auto quality = command.numbers<double>("quality");
+    command.skip({"calibrated", "measuring", "gaps"});
     return [=, &calibrator] {
         if (delays) {
-            calibrator.set_calibration({*delays, *gains, std::vector<double>(delays->size(), 1),
+            calibrator.set_calibration({*delays, *gains,
+                                        quality.value_or(std::vector<double>(delays->size(), 1)),
                                         frequency ? frequency : calibrator.frequency()});
         }
         if (frequency) {

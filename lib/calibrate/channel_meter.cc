@@ -80,18 +80,20 @@ channel_meter::match channel_meter::find(std::size_t channel, std::size_t refere
     // A tone matches at any delay, and shows only a phase.
     const long aside = best > 0 ? best - reach / 2 : best + reach / 2;
     if (reach >= 8 && height(aside) > 0.7 * height(best)) {
-        return {0, correlation(channel, reference, 0)};
+        return {0, correlation(channel, reference, 0), true};
     }
     // Newton's method on the squared correlation, between the samples.
     double delay = static_cast<double>(best) + (height(best + 1) > height(best - 1) ? 0.25 : -0.25);
+    bool is_narrow = false;
     for (int step = 0; step < 4; ++step) {
         const auto [plain, first, second] = moments(channel, reference, delay);
         const double slope = -times(std::conj(plain), first).imag();
         const double bend = times(std::conj(plain), second).real() - power_of(first);
+        is_narrow = bend < 0.01 * power_of(plain); // their ratio is the variance of w
         delay += bend > 0 ? std::clamp(slope / bend, -0.3, 0.3) : 0;
     }
     delay = std::clamp<double>(delay, -reach, reach);
-    return {delay, correlation(channel, reference, delay)};
+    return {delay, correlation(channel, reference, delay), is_narrow};
 }
 
 // A ratio of powers would count each receiver's own noise. Through a third channel none enters.
@@ -119,6 +121,7 @@ double channel_meter::gain_size(std::size_t channel, std::size_t reference,
 bool channel_meter::measure_against(std::size_t reference, calibration& found)
 {
     bool shares = false;
+    d_is_narrow = false;
     for (std::size_t channel = 0; channel < d_captures.size(); ++channel) {
         const bool is_measured = channel != reference && d_sizes[channel] > 0;
         const match seen = is_measured ? find(channel, reference) : match{0, 0};
@@ -128,6 +131,7 @@ bool channel_meter::measure_against(std::size_t reference, calibration& found)
         found.delays[channel] = is_good ? seen.delay : 0;
         found.gains[channel] = is_good ? seen.correlation / quality : 1;
         shares = shares || is_good;
+        d_is_narrow = d_is_narrow || (is_good && seen.is_narrow);
     }
     for (std::size_t channel = 0; shares && channel < d_captures.size(); ++channel) {
         if (channel != reference && found.quality[channel] >= least_quality) {

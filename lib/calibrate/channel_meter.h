@@ -25,11 +25,14 @@ public:
     /// Fills in the delays, gains and quality. A channel that shares nothing gets 0 and 1.
     /// Returns whether any two share a signal.
     bool measure(calibration& found);
+    /// Whether that signal was a tone, or filled under about 5% of the band.
+    bool saw_narrow_source() const { return d_is_narrow; }
 
 private:
     struct match {
         double delay;
         std::complex<double> correlation; // the mean of x conj(reference) at that delay
+        bool is_narrow = false;
     };
 
     void analyze(std::size_t channel);
@@ -48,6 +51,7 @@ private:
     std::vector<samples<bin>> d_captures;
     simd::planes<bin> d_spectra; // of each capture at unit power, and one for work
     std::vector<double> d_sizes; // RMS
+    bool d_is_narrow = false;
 };
 
 } // namespace gr::ortho

@@ -158,6 +158,12 @@ public:
                 normalized * (conversion_root / (root * root))};
     }
 
+    double energy(std::size_t stage) const override
+    {
+        const word root = d_state[3 * d_width * stage + d_desired];
+        return power_of(d_rotation.to_value(root, d_shape.stages[stage].block));
+    }
+
     std::uint64_t saturations() const override { return d_rotation.saturations(); }
     std::vector<double> peaks() const override { return d_peaks; }
     void clear_counts() override

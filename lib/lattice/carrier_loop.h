@@ -35,6 +35,8 @@ public:
         turn(d_frequency + std::min(2 * width, 0.5) * error);
     }
 
+    /// Starts wide again, from the present phase.
+    void widen() { d_frequency = d_tracked = 0; }
     void reset() { *this = {}; }
 
 private:

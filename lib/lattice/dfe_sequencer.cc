@@ -105,8 +105,8 @@ feedback_loop::symbol dfe_sequencer::next_in_frame(std::int64_t symbol, mode usu
     const auto result = d_loop.step(newest(symbol) - d_delay, known, asked,
                                     d_settings.carrier_bandwidth, nullptr, is_spoiled);
     d_state = known ? dfe_state::training : dfe_state::deciding;
-    if (known && usual == mode::learn && symbol - d_start == static_cast<long>(d_position)) {
-        review_training(symbol, power_of(result.decision - result.soft));
+    if (known && usual != mode::hold && symbol - d_start == static_cast<long>(d_position)) {
+        review_training(symbol, power_of(result.decision - result.soft), usual == mode::learn);
     }
     if (++d_position == static_cast<std::size_t>(d_settings.frame_length)) {
         d_position = 0;
@@ -150,8 +150,13 @@ void dfe_sequencer::take_start(std::int64_t symbol, double strength, bool adapt)
     if (!d_has_trained || (adapt && !keep)) {
         d_delay = 0;
         retrain(symbol - 1);
-    } else if (was_idle) {
-        d_loop.resume(newest(symbol - 1) - d_delay);
+    } else {
+        if (was_idle) {
+            d_loop.resume(newest(symbol - 1) - d_delay);
+        }
+        if (!was_locked) {
+            d_loop.widen_carrier_loop();
+        }
     }
     d_has_trained = true;
 }
@@ -175,18 +180,23 @@ void dfe_sequencer::retrain(std::int64_t symbol)
     d_is_fresh = true;
 }
 
-void dfe_sequencer::review_training(std::int64_t symbol, double miss)
+void dfe_sequencer::review_training(std::int64_t symbol, double miss, bool adapt)
 {
     const std::size_t length = std::min(review_length, d_preamble);
     if (d_position >= length) {
         return;
     }
     d_allowance += 3 * d_kept_mse - miss;
-    if (!d_is_fresh && d_settings.on_training == "auto" && d_allowance < 0) {
-        d_delay = 0;
-        retrain(symbol);
+    if (!d_is_fresh && d_allowance < 0) {
+        if (adapt && d_settings.on_training == "auto") {
+            d_delay = 0;
+            retrain(symbol);
+        } else { // the taps must stay, but the burst has a phase of its own
+            d_loop.widen_carrier_loop();
+            d_allowance = std::numeric_limits<double>::infinity();
+        }
     }
-    if (d_is_fresh && d_position + 1 == length) {
+    if (adapt && d_is_fresh && d_position + 1 == length) {
         d_delay = length >= 16 ? find_delay() : 0;
         const std::int64_t first = (d_start - d_layout.lookahead) * d_layout.sps;
         const double change = d_history.mean_power(first, newest(symbol) + 1) / d_start_power;

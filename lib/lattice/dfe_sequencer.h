@@ -40,7 +40,7 @@ private:
     wide passed_through(std::int64_t symbol);
     void take_start(std::int64_t symbol, double strength, bool adapt);
     void retrain(std::int64_t symbol);
-    void review_training(std::int64_t symbol, double miss);
+    void review_training(std::int64_t symbol, double miss, bool adapt);
     std::size_t find_delay() const;
     feedback_loop::symbol next_in_frame(std::int64_t symbol, feedback_loop::core_type::mode usual,
                                         bool is_spoiled);

@@ -46,9 +46,11 @@ public:
     /// The a posteriori error over the a priori one, for the last instant.
     virtual double conversion() const = 0;
 
-    /// Both as of the last update().
+    /// All as of the last update().
     virtual reflections cell(std::size_t stage, std::size_t lane) const = 0;
     virtual regressor added_by(std::size_t stage) const = 0;
+    /// Of that regressor.
+    virtual double energy(std::size_t stage) const = 0;
 
     virtual std::uint64_t saturations() const { return 0; }
     virtual std::vector<double> peaks() const { return {}; }

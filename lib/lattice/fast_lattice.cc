@@ -119,6 +119,11 @@ public:
         return {prior, prior * (conversion_at(stage) / d_cells.backward.energy[ladder(stage)])};
     }
 
+    double energy(std::size_t stage) const override
+    {
+        return d_cells.backward.energy[ladder(stage)];
+    }
+
 private:
     std::size_t ladder(std::size_t stage) const { return stage * d_width + d_shape.channels(); }
 

@@ -5,6 +5,13 @@
 
 namespace gr::ortho
 {
+namespace
+{
+
+// Symbols of silence. After more, the error in frequency would have spoiled the phase anyway.
+constexpr std::size_t longest_coast = 256;
+
+} // namespace
 
 std::vector<long> feedback_loop::orders_of(const dfe_layout& layout)
 {
@@ -27,8 +34,8 @@ feedback_loop::feedback_loop(core_type& core, const dfe_layout& layout,
       d_forward_span((layout.num_taps_forward - 1) / layout.sps + 1),
       d_fixed_point(core.settings().is_fixed_point()), d_x(core.shape().channels() + 1)
 {
-    // Like noise 50 dB down, this keeps the taps small where an oversampled signal has no power.
-    core.take_scaled_inputs(1e-5, core.shape().channels() - (layout.num_taps_feedback > 0 ? 1 : 0));
+    // An oversampled signal leaves much of the band empty, so its dither is only 60 dB down.
+    core.take_scaled_inputs(1e-6, core.shape().channels() - (layout.num_taps_feedback > 0 ? 1 : 0));
 }
 
 bool feedback_loop::gather(std::int64_t newest)
@@ -64,7 +71,10 @@ void feedback_loop::restart(std::int64_t newest, double input_power)
 {
     reset();
     if (d_fixed_point) {
-        d_gain = d_core.settings().format.input_scale;
+        // Unless it is given, a shift brings a weak input up to a size of about a half.
+        const double wanted = input_power > silent_power ? 0.7 / std::sqrt(input_power) : 1;
+        d_gain = d_core.settings().format.input_scale.value_or(
+            std::exp2(std::floor(std::log2(std::max(wanted, 1.0)))));
     } else if (input_power > silent_power) {
         d_gain = 1 / std::sqrt(input_power);
     }
@@ -99,6 +109,9 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
     if (has_stopped && d_silent >= d_forward_span) {
         d_core.update(estimate);
         d_fed_back = {};
+        if (is_spoiled || d_silent < longest_coast) {
+            d_carrier.coast();
+        }
         return {};
     }
 

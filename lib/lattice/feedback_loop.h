@@ -46,6 +46,7 @@ public:
     void restart(std::int64_t newest, double input_power);
     /// Only fills them, after a pause.
     void resume(std::int64_t newest);
+    void widen_carrier_loop() { d_carrier.widen(); }
     void reset();
 
     /// `newest` is the last sample in reach. `known` may be null. `guess`, unless null, stands in

@@ -35,7 +35,8 @@ guarded_lattice<T>::guarded_lattice(const std::vector<long>& orders,
                                     const lattice_settings& settings)
     : d_shape(orders), d_settings(settings), d_engine(make_engine<T>(d_shape, settings)),
       d_fir(d_shape), d_fixed_point(settings.is_fixed_point()),
-      d_scale(d_fixed_point ? settings.format.input_scale : 1), d_metered_inputs(orders.size())
+      d_scale(d_fixed_point ? settings.format.input_scale.value_or(1) : 1),
+      d_metered_inputs(orders.size())
 {
     d_engine->set_forgetting(settings.forgetting);
     reset();
@@ -54,7 +55,7 @@ void guarded_lattice<T>::take_scaled_inputs(double share, std::size_t inputs)
 {
     d_scale = 1;
     d_finds_level = false;
-    d_floor_share = share;
+    d_dither_share = share;
     d_metered_inputs = inputs;
 }
 
@@ -63,7 +64,8 @@ void guarded_lattice<T>::start(double level)
 {
     d_engine->restart(d_settings.delta.value_or(default_delta * (d_fixed_point ? 1 : level)));
     d_level = d_start_level = level;
-    d_steps = 0;
+    d_steps = d_random = 0;
+    d_dither_size = 0;
     d_started = true;
     d_converted = false;
 }
@@ -110,7 +112,7 @@ wide_t<T> guarded_lattice<T>::predict(const wide* x, mode asked)
 }
 
 template <class T>
-wide_t<T> guarded_lattice<T>::step(const wide* lanes, double power)
+wide_t<T> guarded_lattice<T>::step(wide* lanes, double power)
 {
     // A signal often starts after a few samples of noise, which are then too weak to matter.
     const bool outgrown = d_steps < d_shape.stages.size() && power > 1000 * d_start_level &&
@@ -122,7 +124,8 @@ wide_t<T> guarded_lattice<T>::step(const wide* lanes, double power)
     const double fading = 1 - d_settings.forgetting;
     d_level += (power - d_level) * std::max(fading, 1e-4);
     d_stale -= d_stale > 0 ? 1 : 0;
-    const wide estimate = d_engine->predict(lanes, d_floor_share * d_level);
+    dither(lanes);
+    const wide estimate = d_engine->predict(lanes, 1e-3 * d_dither_share * d_level);
     if (!(power_of(estimate) < 1e60)) {
         ++d_restarts;
         d_started = d_converted = false;
@@ -132,6 +135,33 @@ wide_t<T> guarded_lattice<T>::step(const wide* lanes, double power)
     ++d_steps;
     d_running = true;
     return estimate;
+}
+
+// Where the inputs have no power, the taps would wander. Faint noise holds them as ridge regression
+// does. A floor under the energies cannot: a band-limited input keeps much of its use in stages
+// that lie below it.
+template <class T>
+void guarded_lattice<T>::dither(wide* lanes)
+{
+    const std::size_t stages = d_shape.stages.size();
+    if (d_steps % 64 == 0 && d_steps > 2 * stages && !d_fixed_point) {
+        const double power = d_dither_share * d_level;
+        const double scant = 100 * power / std::max(1 - d_settings.forgetting, 1e-4);
+        bool is_needed = d_dither_size > 0;
+        for (std::size_t stage = 0; !is_needed && stage < stages; ++stage) {
+            is_needed = d_engine->energy(stage) < scant;
+        }
+        d_dither_size = is_needed ? std::sqrt(is_complex<T> ? power / 2 : power) : 0;
+    }
+    for (std::size_t lane = 0; d_dither_size > 0 && lane < d_shape.channels(); ++lane) {
+        d_random = d_random * 6364136223846793005U + 1442695040888963407U; // Knuth's MMIX
+        const auto part = [&](int bit) {
+            return static_cast<double>((d_random >> bit & 1U) * 2) - 1;
+        };
+        if (d_shape.inputs[lane] < d_metered_inputs) {
+            lanes[lane] += from_parts<wide>(part(63), part(62)) * d_dither_size;
+        }
+    }
 }
 
 template <class T>

@@ -28,8 +28,8 @@ public:
     const lattice_shape& shape() const { return d_shape; }
     const lattice_settings& settings() const { return d_settings; }
     void set_settings(const lattice_settings& settings);
-    /// For a caller who scales the inputs itself. The energies' floor becomes `share` of the level
-    /// of its first `inputs` inputs.
+    /// For a caller who scales the inputs itself. Only its first `inputs` inputs are metered and
+    /// dithered, with `share` of their level.
     void take_scaled_inputs(double share, std::size_t inputs);
 
     /// Each instant is one of each. `x` is in the caller's order. update() returns the error.
@@ -55,7 +55,8 @@ public:
 
 private:
     void convert();
-    wide step(const wide* lanes, double power);
+    wide step(wide* lanes, double power);
+    void dither(wide* lanes);
     void watch_saturation();
 
     lattice_shape d_shape;
@@ -64,7 +65,9 @@ private:
     transversal<T> d_fir;
     bool d_fixed_point;
     double d_scale;
-    double d_floor_share = 1e-9;
+    double d_dither_share = 1e-9;
+    double d_dither_size = 0; // until it is needed
+    std::uint64_t d_random = 0;
     std::size_t d_metered_inputs;
     double d_level = 0;       // the mean power of a metered input
     double d_start_level = 0; // its peak since the start

@@ -19,7 +19,7 @@ void fixed_format::validate() const
         require(*iterations >= 1 && *iterations <= word_length + guard_bits, "iterations",
                 *iterations, "from 1 to word_length + guard_bits, ", word_length + guard_bits);
     }
-    require_within("input_scale", input_scale, 1e-15, 1e15);
+    require_within("input_scale", input_scale.value_or(1), 1e-15, 1e15);
 }
 
 void lattice_settings::validate(std::size_t blocks) const

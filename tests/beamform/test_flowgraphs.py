@@ -63,3 +63,13 @@ def test_least_squares_on_the_blocked_streams_finishes_the_job():
     quiescent, *blocked = run_block(transform, scene.samples(50000), "c" * 12).outputs
     free = -np.linalg.lstsq(np.transpose(blocked), quiescent, rcond=None)[0].conj()
     assert scene.sinr(transform.expand(free)) > 24.5
+
+
+def test_after_a_retune_it_nulls_as_soon_as_a_new_one():
+    tuned = scenes.ArrayScene(SCENE.array, 0.7 * SCENE.frequency, SCENE.wanted, SCENE.interferers)
+    beam = ortho.kernel.steered_beamformer_cc(*AIM)
+    beam.process(SCENE.samples(20000))
+    beam.set_frequency(tuned.frequency)
+    fresh = ortho.kernel.steered_beamformer_cc(tuned.array, tuned.frequency, 0)
+    x = tuned.samples(3000)
+    assert relative_error(beam.process(x), fresh.process(x)) < 1e-3

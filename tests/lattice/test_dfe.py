@@ -6,7 +6,7 @@ import pytest
 from gnuradio import digital, ortho
 from gnuradio.ortho.scenes import QPSK, multipath_link, white_noise
 from helpers import db, relative_error, run_block, tag
-from scipy.signal import lfilter
+from scipy.signal import firwin, lfilter, upfirdn
 
 QAM16 = np.array([complex(i, q) for i in (-3, -1, 1, 3) for q in (-3, -1, 1, 3)])
 PREAMBLE = np.random.default_rng(9).choice(QPSK, 100)
@@ -198,3 +198,38 @@ def test_taps_do_not_wander_on_an_oversampled_band_limited_signal(snr):
 def test_bad_arguments_are_named(keywords, message):
     with pytest.raises(ValueError, match=message):
         equalizer(**keywords)
+
+
+@pytest.mark.parametrize("arithmetic", ["float", "givens"])
+@pytest.mark.parametrize("sps", [3, 4, 8])
+def test_it_holds_when_a_receive_filter_leaves_most_of_the_band_empty(sps, arithmetic):
+    symbols, lowpass = burst(10000).symbols, firwin(12 * sps + 1, 1.3 / sps, window=("kaiser", 9))
+    x = upfirdn(sps * lowpass, symbols, sps)
+    x = lfilter(lowpass, 1, x + 0.01 * white_noise(len(x), 1))[12 * sps :]
+    dfe = equalizer(sps=sps, num_taps_forward=5 * sps, arithmetic=arithmetic)
+    soft = dfe.process(x, [0])[dfe.latency() :]
+    assert db(soft[5000:9000] - symbols[5000:9000]) < -30
+    assert np.abs(dfe.taps()).max() < 10
+
+
+@pytest.mark.parametrize("filler", [0, np.nan])
+def test_the_carrier_loop_coasts_through_a_dropout(filler):
+    link = burst(4000, carrier_offset=0.025)
+    x = link.x.copy()
+    x[:, 3000:3130] = filler
+    assert db(misses(equalizer(), link, x=x)[2000:]) < -19
+
+
+@pytest.mark.parametrize("level", [0.3, 0.1, 0.01])
+def test_in_fixed_point_a_weak_input_is_shifted_up(level):
+    link = burst(4000)
+    assert db(misses(equalizer(arithmetic="cordic"), link, x=level * link.x)[1000:]) < -19.5
+
+
+@pytest.mark.parametrize("degrees", [60, 100, 180, 250])
+def test_frozen_it_finds_the_phase_of_each_burst(degrees):
+    link, dfe = burst(), equalizer()
+    misses(dfe, link)
+    dfe.set_adapt(False)
+    turned = link.x * np.exp(1j * np.radians(degrees))
+    assert db(misses(dfe, link, x=turned)[200:]) < -19

@@ -9,7 +9,7 @@ from gnuradio.ortho.scenes import white_noise
 from helpers import db, relative_error, run_block
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.signal import lfilter
+from scipy.signal import butter, lfilter, sosfilt
 
 ARITHMETICS = ["float", "givens"]
 
@@ -142,3 +142,14 @@ def test_it_follows_a_jump_in_level_and_a_new_system(arithmetic, jump):
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         ortho.lattice_filter_cc(*arguments)
+
+
+@pytest.mark.parametrize("real", [False, True])
+@pytest.mark.parametrize("arithmetic", ARITHMETICS)
+def test_a_band_limited_input_reaches_the_noise_with_small_taps(arithmetic, real):
+    x = sosfilt(butter(8, 0.1, output="sos"), white_noise(12000, 1, real))
+    x /= np.std(x)
+    d = lfilter(white_noise(20, 2, real) / 20**0.5, 1, x) + 1e-3 * white_noise(len(x), 3, real)
+    filter_ = lattice(real, [20], arithmetic=arithmetic)
+    assert db(filter_.process(x, d)[0][-4000:]) < -58.5
+    assert np.abs(filter_.taps()).max() < 20

@@ -83,9 +83,28 @@ def test_an_emitter_at_a_known_direction_serves_as_the_source(level):
 def test_a_tone_gives_phases_and_no_delays():
     gains = faults(3)[1]
     calibrator = ortho.kernel.array_calibrator_cc(3)
-    calibrator.process(np.outer(gains, np.exp(0.3j * np.arange(N))) + 0.1 * white_noise((3, N)))
+    x = np.outer(gains, np.exp(0.3j * np.arange(N))) + 0.1 * white_noise((3, N))
+    with pytest.warns(RuntimeWarning, match="too narrow"):
+        calibrator.process(x)
     assert not calibrator.calibration()["delays"].any()
     np.testing.assert_allclose(calibrator.calibration()["gains"], gains, atol=0.02)
+
+
+def test_a_narrow_source_draws_a_warning():
+    with pytest.warns(RuntimeWarning, match="too narrow"):
+        ortho.kernel.array_calibrator_cc(3).process(common(3, band=0.01))
+
+
+def test_a_channel_with_only_its_own_noise_is_muted_also_after_loading(tmp_path):
+    x, calibrators = common(3), [ortho.kernel.array_calibrator_cc(3) for _ in range(2)]
+    x[1] = 0.1 * white_noise(N, 9)
+    with pytest.warns(RuntimeWarning, match="dead inputs"):
+        calibrators[0].process(x)
+    calibrators[0].save_calibration(tmp_path / "array.json")
+    calibrators[1].load_calibration(tmp_path / "array.json")
+    with pytest.warns(RuntimeWarning, match="dead inputs"):
+        outputs = [each.process(x) for each in calibrators]
+    assert [y.any(axis=1).tolist() for y in outputs] == [[True, False, True]] * 2
 
 
 def test_with_no_common_signal_it_says_so_and_keeps_trying():
@@ -130,8 +149,9 @@ def test_a_retune_is_reported(capfd):
     assert "is for 1000000000 Hz, but the frequency is 2000000000" in "".join(capfd.readouterr())
 
 
+@pytest.mark.parametrize("stagger", [0, 363])
 @pytest.mark.parametrize("lost", [(0, 5000, 0), (777, 0, 0), (10**6, 10**6, 10**6 + 3)])
-def test_it_realigns_after_a_gap_that_rx_time_reveals(lost, capfd):
+def test_it_realigns_after_a_gap_that_rx_time_reveals(lost, stagger, capfd):
     def stamp(offset, sample):
         value = pmt.make_tuple(
             pmt.from_uint64(1_700_000_000 + sample // 10**6), pmt.from_double(sample % 10**6 / 1e6)
@@ -142,18 +162,19 @@ def test_it_realigns_after_a_gap_that_rx_time_reveals(lost, capfd):
     flowgraph, block = gr.top_block(), ortho.array_calibrator_cc(3)
     sinks = [blocks.vector_sink_c() for _ in lost]
     for port, count in enumerate(lost):
+        at = 30000 + port * stagger
         tags = [
             stamp(0, 0),
             tag(0, "rx_rate", 1e6),
-            *([stamp(30000, 30000 + count)] if count else []),
+            *([stamp(at, at + count)] if count else []),
         ]
-        samples = np.delete(x[port], range(30000, 30000 + count - min(lost)))[:70000]
+        samples = np.delete(x[port], range(at, at + count - min(lost)))[:70000]
         flowgraph.connect(source_of(samples, tags), (block, port))
         flowgraph.connect((block, port), sinks[port])
     flowgraph.run()
     y = np.array([sink.data() for sink in sinks])[:, 45000:]
     assert db(y[1:] - y[0]) < -12
-    assert block.gaps() == 1
+    assert block.gaps() == (np.count_nonzero(lost) if stagger else 1)
     assert "realigned" in "".join(capfd.readouterr())
 
 

@@ -80,6 +80,21 @@ def test_it_finds_a_new_path_that_begins_just_before_its_taps():
     assert erle(echo, left, 9) > 25
 
 
+@pytest.mark.parametrize("delayless", [False, True])
+@pytest.mark.parametrize("offset", [0.001, -0.03])
+def test_a_dc_offset_passes_through_and_costs_nothing(offset, delayless):
+    echo = echo_of(FAR, 500)
+    plain, shifted = (cancel(FAR, echo, NOISE + dc, delayless=delayless)[1] for dc in (0, offset))
+    assert erle(echo, shifted, 8) > erle(echo, plain, 8) - 2
+
+
+def test_the_echo_of_a_carrier_at_0_hz_is_not_taken_for_an_offset():
+    x = 1 + 0.3 * white_noise(60000, 16)
+    echo = np.convolve(x, [0, 0, 0.5j, 0.2])[: len(x)]
+    cleaned = ortho.kernel.echo_canceller_cc(64, 32, 1e6).process(x, echo)[0]
+    assert db(cleaned[-10000:]) < db(echo) - 40
+
+
 @pytest.mark.parametrize("ppm", [-100, 100])
 def test_it_follows_clock_drift(ppm):
     echo = scenes.drifted(echo_of(FAR, 600), ppm)

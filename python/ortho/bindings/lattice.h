@@ -17,7 +17,7 @@ inline lattice_settings lattice_settings_of(double forgetting, std::optional<dou
                                             const py::object& integer_bits, long guard_bits,
                                             const std::string& rounding,
                                             std::optional<long> iterations, bool extended_precision,
-                                            double input_scale)
+                                            std::optional<double> input_scale)
 {
     return {forgetting,
             delta,

@@ -18,7 +18,8 @@ input, and lookahead symbols. In training_sequence, 0 or NaN marks a symbol that
 on_training is restart, keep, or auto: keep what was learned if it still fits.
 The known symbols recur every frame_length symbols, and a burst ends after burst_length; 0 is never.
 carrier_bandwidth is in radians a symbol; 0 turns the loop off.
-The arguments from forgetting to input_scale are those of lattice_filter.)";
+The arguments from forgetting to input_scale are those of lattice_filter, but with no
+input_scale a weak input is shifted up at each fresh start.)";
 
 std::vector<symbol> points_of(const py::object& constellation)
 {
@@ -88,7 +89,7 @@ void define(Class& cls)
                     bool adapt_after_training, double forgetting, std::optional<double> delta,
                     const std::string& arithmetic, long word_length, const py::object& integer_bits,
                     long guard_bits, const std::string& rounding, std::optional<long> iterations,
-                    bool extended_precision, double input_scale, bool widely_linear,
+                    bool extended_precision, std::optional<double> input_scale, bool widely_linear,
                     const std::string& on_training, long frame_length, long burst_length,
                     double carrier_bandwidth, long report_interval) {
             return make_with<owner>(
@@ -107,7 +108,7 @@ void define(Class& cls)
         "training_start_tag"_a = "corr_est", "adapt_after_training"_a = true, "forgetting"_a = 0.99,
         "delta"_a = py::none(), "arithmetic"_a = usual_arithmetic<S>, "word_length"_a = 16,
         "integer_bits"_a = 6, py::kw_only(), "guard_bits"_a = 4, "rounding"_a = "nearest",
-        "iterations"_a = py::none(), "extended_precision"_a = false, "input_scale"_a = 1.0,
+        "iterations"_a = py::none(), "extended_precision"_a = false, "input_scale"_a = py::none(),
         "widely_linear"_a = false, "on_training"_a = "auto", "frame_length"_a = 0,
         "burst_length"_a = 0, "carrier_bandwidth"_a = dfe_settings{}.carrier_bandwidth,
         "report_interval"_a = default_report_interval);

@@ -52,7 +52,8 @@ void define(Class& cls)
             py::kw_only(), "transform"_a = "dct", "delta"_a = py::none(), "vector_input"_a = false,
             "report_interval"_a = default_report_interval);
     def_setting(cls, "weight", &qrls_settings::weight, "From 0.01 to 1; None suits the length.");
-    def_setting(cls, "delta", &qrls_settings::delta, "None follows the input level.");
+    def_setting(cls, "delta", &qrls_settings::delta,
+                "None follows the input level, and keeps the steps of the bins safe.");
     def_taps_and_weights(cls);
     def_set_taps(cls);
     cls.def("regressor", forwarded_array<owner>(&owner::kernel_type::regressor),

@@ -63,7 +63,7 @@ def run(options: argparse.Namespace) -> None:
     sources = [*recording.paths, options.training, Path(options.constellation)]
     files.refuse_overwriting(sources, [options.output, options.plot])
     if not recording.is_complex:
-        raise ValueError(f"{recording.name} is real; mix it down to complex baseband first")
+        raise ValueError(f"{recording.name} is real; give --iq if it holds I and Q, or mix it down")
     training = read_symbols(options.training) if options.training else np.zeros(0)
     points = symbols.constellation(options.constellation, training)
     dfe = kernel.lattice_dfe_cc(

@@ -57,6 +57,8 @@ protected:
     /// Takes effect on the next sample, with the weights that the remembered interferers call
     /// for. If it throws, nothing has changed.
     void constrain(constraint_set<T> constraints, const std::vector<double>& delays = {});
+    /// Forgets the interferers, and keeps the stream going.
+    void forget();
 
 private:
     struct state;

@@ -18,7 +18,9 @@ struct ORTHO_API fixed_format {
     std::string rounding = "nearest";  ///< or truncate
     std::optional<long> iterations;    ///< unset: word_length for CORDIC, 10 for Newton
     bool extended_precision = false;   ///< Newton iterates with 40 fractional bits
-    double input_scale = 1;            ///< multiplies samples before they become words
+    /// Multiplies samples before they become words. Unset, it is 1, but the equalizer shifts a weak
+    /// input up at each fresh start.
+    std::optional<double> input_scale;
 
     /// Throws std::invalid_argument for a format that cannot be.
     void validate() const;
