@@ -108,7 +108,7 @@ struct echo_canceller<T>::state {
         }
         error.set_difference(inlet.d, estimate);
         if (has_offset && inlet.refused() == 0) {
-            offset.observe(inlet.x, error);
+            offset.observe(inlet.x, heard_now, error);
         }
         const echo_judge::energies energies{std::min(inlet.d.energy(), 1e38), estimate.energy(),
                                             std::min(error.energy(), 1e38)};

@@ -29,8 +29,8 @@ public:
         }
     }
 
-    /// `error` is of a block from which the offset was removed.
-    void observe(const samples<T>& reference, const samples<T>& error)
+    /// `microphone` is an energy, and `error` is of a block from which the offset was removed.
+    void observe(const samples<T>& reference, double microphone, const samples<T>& error)
     {
         d_blocks += 1;
         const double weight = std::max(1 / d_blocks, d_least_weight);
@@ -38,14 +38,16 @@ public:
         d_mean += surprise * weight;
         d_variance =
             (1 - weight) * (1 - weight) * d_variance + weight * weight * power_of(surprise);
-        // A carrier at 0 Hz has an echo there, which is to be cancelled. These two means are long,
-        // so that a pause does not make the reference's own offset look like one.
+        // The reference's own mean has an echo, which is to be cancelled. These means are long, so
+        // that they hold through pauses.
         const double slow = std::max(1 / d_blocks, d_least_weight / 16);
         d_reference_mean += (mean_of(reference) - d_reference_mean) * slow;
-        d_reference_power += (reference.energy() / reference.size() - d_reference_power) * slow;
-        const bool has_carrier = power_of(d_reference_mean) > 0.1 * d_reference_power;
+        d_reference_energy += (reference.energy() - d_reference_energy) * slow;
+        d_microphone_energy += (microphone - d_microphone_energy) * slow;
+        const bool may_be_echo = power_of(d_mean) * d_reference_energy <
+                                 30 * power_of(d_reference_mean) * d_microphone_energy;
         const bool is_certain = power_of(d_mean) > 16 * d_variance;
-        d_offset = is_certain && !has_carrier ? static_cast<T>(d_mean) : T{};
+        d_offset = is_certain && !may_be_echo ? static_cast<T>(d_mean) : T{};
     }
 
 private:
@@ -60,7 +62,8 @@ private:
     wide d_mean{};
     double d_variance = 0; // of that mean
     wide d_reference_mean{};
-    double d_reference_power = 0;
+    double d_reference_energy = 0;
+    double d_microphone_energy = 0;
     T d_offset{};
 };
 

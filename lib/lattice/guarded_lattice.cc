@@ -12,6 +12,8 @@ namespace
 
 constexpr double default_delta = 0.01; // at unit level
 constexpr std::size_t longest_hold = 256;
+constexpr double floor_share = 1e-9; // of the level
+constexpr std::uint64_t check_interval = 64;
 
 template <class T>
 std::unique_ptr<lattice_engine<T>> make_engine(const lattice_shape& shape,
@@ -65,7 +67,7 @@ void guarded_lattice<T>::start(double level)
     d_engine->restart(d_settings.delta.value_or(default_delta * (d_fixed_point ? 1 : level)));
     d_level = d_start_level = level;
     d_steps = d_random = 0;
-    d_dither_size = 0;
+    d_dither_size = d_scant = 0;
     d_started = true;
     d_converted = false;
 }
@@ -124,8 +126,14 @@ wide_t<T> guarded_lattice<T>::step(wide* lanes, double power)
     const double fading = 1 - d_settings.forgetting;
     d_level += (power - d_level) * std::max(fading, 1e-4);
     d_stale -= d_stale > 0 ? 1 : 0;
-    dither(lanes);
-    const wide estimate = d_engine->predict(lanes, 1e-3 * d_dither_share * d_level);
+    if (d_dither_size > 0) {
+        dither(lanes);
+    } else if (d_steps % check_interval == 0 && d_steps > 2 * d_shape.stages.size() &&
+               !d_fixed_point && needs_dither()) {
+        d_dither_size = std::sqrt(d_dither_share);
+    }
+    const double share = d_dither_size > 0 ? 1e-3 * d_dither_share : floor_share;
+    const wide estimate = d_engine->predict(lanes, share * d_level);
     if (!(power_of(estimate) < 1e60)) {
         ++d_restarts;
         d_started = d_converted = false;
@@ -137,29 +145,33 @@ wide_t<T> guarded_lattice<T>::step(wide* lanes, double power)
     return estimate;
 }
 
-// Where the inputs have no power, the taps would wander. Faint noise holds them as ridge regression
-// does. A floor under the energies cannot: a band-limited input keeps much of its use in stages
-// that lie below it.
+// A floor under the energies holds the taps of stages that get nothing, as from a tone. But a
+// band-limited input keeps much of its use in stages that get little, and the floor spoils those.
+// Faint noise on the inputs holds their taps as ridge regression does.
+template <class T>
+bool guarded_lattice<T>::needs_dither()
+{
+    const double fading = std::max(1 - d_settings.forgetting, 1e-4);
+    bool is_scant = false;
+    for (std::size_t stage = 0; stage < d_shape.stages.size(); ++stage) {
+        const double power = d_engine->energy(stage) * fading;
+        is_scant = is_scant ||
+                   (power > 1.1 * floor_share * d_level && power < 100 * d_dither_share * d_level);
+    }
+    d_scant = is_scant ? d_scant + fading * check_interval : 0;
+    // An energy on its way down to the floor is scant too, for a few memories. Louder dither
+    // cannot wait, because it would meet taps that have wandered.
+    return d_scant > (d_dither_share > floor_share ? 0 : 8);
+}
+
 template <class T>
 void guarded_lattice<T>::dither(wide* lanes)
 {
-    const std::size_t stages = d_shape.stages.size();
-    if (d_steps % 64 == 0 && d_steps > 2 * stages && !d_fixed_point) {
-        const double power = d_dither_share * d_level;
-        const double scant = 100 * power / std::max(1 - d_settings.forgetting, 1e-4);
-        bool is_needed = d_dither_size > 0;
-        for (std::size_t stage = 0; !is_needed && stage < stages; ++stage) {
-            is_needed = d_engine->energy(stage) < scant;
-        }
-        d_dither_size = is_needed ? std::sqrt(is_complex<T> ? power / 2 : power) : 0;
-    }
-    for (std::size_t lane = 0; d_dither_size > 0 && lane < d_shape.channels(); ++lane) {
+    for (std::size_t lane = 0; lane < d_shape.channels(); ++lane) {
         d_random = d_random * 6364136223846793005U + 1442695040888963407U; // Knuth's MMIX
-        const auto part = [&](int bit) {
-            return static_cast<double>((d_random >> bit & 1U) * 2) - 1;
-        };
         if (d_shape.inputs[lane] < d_metered_inputs) {
-            lanes[lane] += from_parts<wide>(part(63), part(62)) * d_dither_size;
+            // In proportion to the sample, it follows each input's own level.
+            lanes[lane] *= 1 + d_dither_size * (static_cast<double>(d_random >> 63U) * 2 - 1);
         }
     }
 }

@@ -56,6 +56,7 @@ public:
 private:
     void convert();
     wide step(wide* lanes, double power);
+    bool needs_dither();
     void dither(wide* lanes);
     void watch_saturation();
 
@@ -67,6 +68,7 @@ private:
     double d_scale;
     double d_dither_share = 1e-9;
     double d_dither_size = 0; // until it is needed
+    double d_scant = 0;       // memories for which some stage has got little
     std::uint64_t d_random = 0;
     std::size_t d_metered_inputs;
     double d_level = 0;       // the mean power of a metered input

@@ -21,13 +21,16 @@ class caution
 public:
     float share() const { return d_share; }
 
-    /// The energies of a block's desired signal, and of its error before and after the update, and
-    /// the product of those two errors. Under half of `after`, the update was larger than the
-    /// error.
-    void observe(double desired, double before, double after, double product)
+    /// The energies of a block's desired signal, and of its error before and after the update.
+    void observe(double desired, double before, double after)
     {
         d_desired = std::max(d_desired * fading, desired);
-        const bool is_harmed = after > before || after > 2 * product || before > 2 * d_desired;
+        d_harm += ((after - before) / (after + before + 1e-60) - d_harm) / 4;
+        d_error += (before - d_error) / 8;
+        d_best = d_best > 0 ? std::min(1.01 * d_best, d_error) : before;
+        // On a resonant input single updates do harm too, but the error keeps falling.
+        const bool is_harmed =
+            d_harm > 0 || (after > before && d_error > 3 * d_best) || before > 2 * d_desired;
         d_share = is_harmed ? std::clamp(10 * d_share, 1e-3F, 1.0F) : d_share * fading;
     }
 
@@ -36,6 +39,9 @@ private:
 
     float d_share = 0;
     double d_desired = 0;
+    double d_harm = -0.5; // of the last updates, from -1 to 1
+    double d_error = 0;
+    double d_best = 0; // of that, lately
 };
 
 } // namespace gr::ortho

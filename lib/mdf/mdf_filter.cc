@@ -82,10 +82,8 @@ struct mdf_filter<T>::state {
                               structure->filter_again(hindsight.data());
         if (can_tell) {
             lesson.set_difference(inlet.d, hindsight);
-        } else {
-            lesson.clear();
         }
-        care.observe(inlet.d.energy(), error.energy(), lesson.energy(), lesson.dot(error));
+        care.observe(inlet.d.energy(), error.energy(), can_tell ? lesson.energy() : 0);
     }
 
     void finish_block(bool adapt)
@@ -105,7 +103,7 @@ struct mdf_filter<T>::state {
         if (inlet.refused() == 0) {
             watch.observe({inlet.x.energy(), inlet.d.energy(), error.energy()});
         }
-        if (diverged || (learns && watch.exceeds(8))) {
+        if (diverged || (learns && watch.has_failed())) {
             restarts += std::exchange(diverged, false) || watch.has_worked() ? 1 : 0;
             watch.forgive();
             taps.clear();

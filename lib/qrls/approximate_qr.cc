@@ -82,8 +82,8 @@ public:
 
 private:
     // Steps that differ too much between the bins are unstable on a sweep or on speech. So, unless
-    // a delta asks for the paper's algorithm, no delta rises far above the mean, and none falls
-    // far below it or to where its tap would learn only noise.
+    // a delta asks for the paper's algorithm, no delta rises far above the mean, and review() lets
+    // none fall far below it or to where its tap would learn only noise.
     void set_bounds(bool is_settling)
     {
         const auto size = static_cast<double>(d_filter.size);
@@ -94,7 +94,7 @@ private:
             d_filter.most = d_loosest;
         } else {
             d_filter.least = std::max(1 - d_forgetting, 1e-20);
-            d_filter.most = is_settling ? 1 : (d_has_diverged ? 10 : 1000) / size;
+            d_filter.most = is_settling ? 1 : d_has_diverged ? 10 / size : d_loosest;
         }
         d_filter.ceiling = d_delta ? 1e36 : d_noise_ceiling;
     }
@@ -116,9 +116,11 @@ private:
 
     void review()
     {
-        d_watch.observe(std::exchange(d_sums, {}));
-        d_noise_ceiling = std::min(2 / (d_filter.size * d_watch.noise_level() + 1e-60), 1e36);
-        if (d_watch.exceeds(d_delta ? 1e6 : 8)) {
+        d_watch.observe(std::exchange(d_sums, {}), d_delta ? 1e6 : 8);
+        const double noise = d_watch.noise_level(d_watch.has_paused() ? 1 : 0);
+        const double least_level = std::max(noise, 0.002 * d_watch.input_level());
+        d_noise_ceiling = std::min(2 / (d_filter.size * least_level + 1e-60), 1e36);
+        if (d_watch.has_failed()) {
             if (d_delta || d_watch.has_worked()) {
                 ++d_restarts;
                 d_has_diverged = true;

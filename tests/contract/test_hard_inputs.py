@@ -43,3 +43,23 @@ def test_a_sweep_does_not_blow_it_up(name):
     d, error = identify(name, chirp(np.arange(N) % 32000, 0.006, 32000, 0.44))
     assert db(error[N // 2 :]) < db(d) + (3 if "mdf" in FILTERS[name][0] else -10)
     assert np.abs(error).max() < 30 * np.abs(d).max()
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_it_learns_anew_when_only_the_input_gets_quieter(name):
+    d = lfilter(scenes.room_response(200, 40, 10, seed=3), 1, NOISE)
+    kind, *arguments = FILTERS[name]
+    x = NOISE * np.where(np.arange(N) < N // 2, 1, 1e-3)
+    error = getattr(ortho.kernel, kind)(*arguments).process(x, d)[0]
+    assert db(error[-N // 10 :]) < db(d) - 30
+
+
+@pytest.mark.parametrize(
+    "arguments", [("qrls_filter_ff", 64, "pta", 0.9999), ("mdf_filter_ff", 64, 16, "dft", 0.05)]
+)
+def test_a_click_in_the_input_leaves_the_taps(arguments):
+    path, x = scenes.room_response(64, 10, seed=3), NOISE.copy()
+    x[-300] = 30
+    filter_ = getattr(ortho.kernel, arguments[0])(*arguments[1:])
+    filter_.process(x, lfilter(path, 1, NOISE))
+    assert db(filter_.taps() - path) < db(path) - 12

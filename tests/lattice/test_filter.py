@@ -153,3 +153,11 @@ def test_a_band_limited_input_reaches_the_noise_with_small_taps(arithmetic, real
     filter_ = lattice(real, [20], arithmetic=arithmetic)
     assert db(filter_.process(x, d)[0][-4000:]) < -58.5
     assert np.abs(filter_.taps()).max() < 20
+
+
+@pytest.mark.parametrize("arithmetic", ARITHMETICS)
+def test_taps_that_a_tone_does_not_excite_stay_at_rest(arithmetic):
+    x = np.sin(0.3 * np.arange(20000))
+    filter_ = lattice(True, [8], arithmetic=arithmetic)
+    filter_.process(x, np.roll(x, 1) + 0.01 * white_noise(len(x), 1, real=True))
+    assert np.abs(filter_.taps()).max() < 3

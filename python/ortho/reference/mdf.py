@@ -42,18 +42,22 @@ def embedding(structure: str, m: int) -> Embedding:
 
 
 class _Noise:
-    """The input power whose share of the desired signal would equal the error."""
+    """The input power whose share of the desired signal would equal the error, in a pause."""
 
     def __init__(self, taps: int, m: int) -> None:
         self.weight, self.memory = min(1, 2 * m / taps), 1 / (1 + m / 2**17)
-        self.sums, self.powers = np.zeros(2), np.zeros(2)
+        self.sums, self.powers = np.zeros(2), np.zeros(3)
+        self.peak, self.peak_memory = 0.0, 1 / (1 + m / 2**14)
 
     def __call__(self, *block: np.ndarray) -> float:
         """Takes a block's input, desired signal and error."""
         x, d, error = (np.mean(np.abs(each) ** 2) for each in block)
         self.sums = self.memory * self.sums + [x, d]
-        self.powers += (np.array([d, error]) - self.powers) * self.weight
-        return float(self.powers.min() * self.sums[0] / (self.sums[1] + 1e-300))
+        self.powers += (np.array([x, d, error]) - self.powers) * self.weight
+        self.peak = max(self.peak_memory * self.peak, self.powers[1])
+        level = self.powers[1:].min() * self.sums[0] / (self.sums[1] + 1e-300)
+        sunk = max(0, self.peak / (self.powers[1] + 1e-300) / 4 - 1)
+        return float(min(level, self.powers[0] * sunk**2))
 
 
 class _Normalizer:
@@ -61,7 +65,8 @@ class _Normalizer:
 
     def __init__(self, one_sided: np.ndarray) -> None:
         self.running, self.seen, self.one_sided = np.zeros(1), 0, one_sided
-        self.caution = self.desired = 0.0
+        self.caution = self.desired = self.error = self.best = 0.0
+        self.harm = -0.5
 
     def __call__(self, inputs: np.ndarray, noise: float) -> np.ndarray:
         self.seen = min(self.seen + 1, 10)
@@ -75,8 +80,11 @@ class _Normalizer:
         """Takes a block's desired signal, and its error before and after the update."""
         desired, before, after = (np.vdot(each, each).real for each in block)
         self.desired = max(0.95 * self.desired, desired)
-        overshot = after > 2 * np.vdot(block[1], block[2]).real
-        is_harmed = after > before or overshot or before > 2 * self.desired
+        self.harm += ((after - before) / (after + before + 1e-60) - self.harm) / 4
+        self.error += (before - self.error) / 8
+        self.best = min(1.01 * self.best, self.error) if self.best else before
+        is_rising = after > before and self.error > 3 * self.best
+        is_harmed = self.harm > 0 or is_rising or before > 2 * self.desired
         self.caution = np.clip(10 * self.caution, 1e-3, 1) if is_harmed else 0.95 * self.caution
 
 
