@@ -6,9 +6,8 @@ from typing import Any
 
 from gnuradio import ortho
 from gnuradio.ortho import scenes
-from gnuradio.ortho.flowgraphs import tag
 
-from .measure import best_times, fan_in, flowgraph_job, row
+from .measure import best_times, fan_in, flowgraph_job, row, tagged
 
 SAMPLE_RATE, FREQUENCY, REPEATS = 2.4e6, 915e6, 16
 ARRAY = ortho.Array.circular(5, 0.1)
@@ -21,13 +20,14 @@ def rows() -> Iterator[str]:
     signature = ARRAY.steering(100, FREQUENCY)
 
     def build(flowgraph: Any, sources: list[Any]) -> Any:
+        sources = [tagged(flowgraph, sources[0]), *sources[1:]]
         calibrator = fan_in(flowgraph, sources, ortho.array_calibrator_cc(5, signature=signature))
         beam = ortho.steered_beamformer_cc(ARRAY, FREQUENCY, 0)
         fan_in(flowgraph, [(calibrator, port) for port in range(5)], beam)
         dfe = ortho.lattice_dfe_cc(scenes.QPSK, training_sequence=link.symbols[:100])
         return fan_in(flowgraph, [beam], dfe)
 
-    (seconds,) = best_times(flowgraph_job(x, REPEATS, build, [tag(0, "corr_est")]))
+    (seconds,) = best_times(flowgraph_job(x, REPEATS, build))
     yield row(
         "5-channel chain, flowgraph", REPEATS * x.shape[1] / seconds, "real time", SAMPLE_RATE
     )

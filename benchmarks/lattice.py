@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr, ortho
+from gnuradio import gr, ortho
 from gnuradio.ortho.cli.demos.equalizer import gnuradio_dfe
 from gnuradio.ortho.scenes import QPSK, multipath_link
 
 from . import peers
-from .measure import best_times, fan_in, flowgraph_job, kernel_row, one_core, row
+from .measure import best_times, fan_in, flowgraph_job, kernel_row, one_core, row, tagged
 
 LINK = multipath_link(1 << 19)
 X = LINK.x.astype("complex64")
@@ -27,9 +27,7 @@ def _kernel(arithmetic: str, size: int) -> Any:
 
 
 def _tagged(make: Callable[[], Any], flowgraph: gr.top_block, sources: list[Any]) -> Any:
-    # A vector source with tags of its own asks for a buffer as long as its data.
-    tagger = blocks.stream_to_tagged_stream(gr.sizeof_gr_complex, 1, 1 << 30, "corr_est")
-    return fan_in(flowgraph, [fan_in(flowgraph, sources, tagger)], make())
+    return fan_in(flowgraph, [tagged(flowgraph, *sources)], make())
 
 
 def rows() -> Iterator[str]:

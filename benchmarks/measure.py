@@ -91,10 +91,9 @@ def flowgraph_job(
     inputs: np.ndarray,
     repeats: int,
     build: Callable[[gr.top_block, list[Any]], Any],
-    tags: Sequence[Any] = (),
 ) -> Job:
     """Plays each row ``repeats`` times. ``build`` wires the sources and returns the last block."""
-    sources = [blocks.vector_source_c(samples, True, 1, list(tags)) for samples in inputs]
+    sources = [blocks.vector_source_c(samples, True) for samples in inputs]
 
     def job() -> None:
         flowgraph = gr.top_block()
@@ -107,6 +106,12 @@ def flowgraph_job(
         flowgraph.run()
 
     return job
+
+
+def tagged(flowgraph: gr.top_block, source: Any) -> Any:
+    """Marks the first sample. A vector source with tags would ask for a buffer of its length."""
+    tagger = blocks.stream_to_tagged_stream(gr.sizeof_gr_complex, 1, 1 << 30, "corr_est")
+    return fan_in(flowgraph, [source], tagger)
 
 
 def fan_in(flowgraph: gr.top_block, sources: Sequence[Any], block: Any) -> Any:
