@@ -16,7 +16,7 @@ check_sanitizers() {
     LD_LIBRARY_PATH=$(echo /usr/lib/*/{blas,lapack} | tr ' ' :) \
         ASAN_OPTIONS=detect_leaks=0:detect_odr_violation=0 \
         LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so) $folder/libkernels.so" \
-        python3 -m pytest -q --capture=sys -m 'not long' \
+        python3 -m pytest -q --numprocesses "$(nproc)" --capture=sys -m 'not long' \
         tests/{beamform,fixed,lattice,live,mdf,qrls} tests/contract/test_kernels.py "$@"
 }
 

@@ -18,6 +18,12 @@ def recordings():
     return Path(os.environ["ORTHO_RECORDINGS"]).resolve()
 
 
+@pytest.fixture
+def record_property(record_property):
+    """Records text, since NumPy's numbers cannot be sent between pytest's processes."""
+    return lambda name, value: record_property(name, str(value))
+
+
 @pytest.fixture(autouse=True)
 def _restore_simd_target():
     before = ortho.simd.target()
