@@ -11,7 +11,6 @@ set(kernel_sources
     beamform/beam_learner.cc
     beamform/beam_settings.cc
     beamform/beamformer.cc
-    beamform/covariance.cc
     beamform/gradient_loop.cc
     beamform/gradient_recursion.cc
     beamform/householder.cc
@@ -25,15 +24,19 @@ set(kernel_sources
     beamform/wideband_nulls.cc
     calibrate/array_calibrator.cc
     calibrate/channel_meter.cc
+    dsp/covariance.cc
+    dsp/fault_reporter.cc
+    dsp/input_guard.cc
+    dsp/paired_samples.cc
+    dsp/transform.cc
     echo/delay_finder.cc
     echo/echo_aligner.cc
     echo/echo_canceller.cc
     echo/echo_path.cc
     fixed/cordic_givens.cc
-    fixed/cordic_lattice.cc
     fixed/cordic_stream.cc
-    fixed/newton_lattice.cc
     fixed/word_kernels.cc
+    lattice/cordic_lattice.cc
     lattice/dfe_sequencer.cc
     lattice/dfe_settings.cc
     lattice/fast_cells.cc
@@ -45,15 +48,14 @@ set(kernel_sources
     lattice/lattice_dfe.cc
     lattice/lattice_filter.cc
     lattice/lattice_settings.cc
+    lattice/newton_lattice.cc
     lattice/routing.cc
     lattice/shape.cc
     lattice/transversal.cc
     mdf/embedded_mdf.cc
     mdf/mdf_filter.cc
-    mdf/paired_samples.cc
     mdf/spectra.cc
     mdf/subband_mdf.cc
-    mdf/transform.cc
     qrls/approximate_qr.cc
     qrls/exact_qr.cc
     qrls/loops.cc
@@ -62,8 +64,6 @@ set(kernel_sources
     qrls/unitary_transform.cc
     simd/primitives.cc
     simd/target.cc
-    stream/fault_reporter.cc
-    stream/input_guard.cc
 )
 list(TRANSFORM kernel_sources PREPEND ${CMAKE_CURRENT_LIST_DIR}/)
 add_library(ortho-kernels OBJECT ${kernel_sources})

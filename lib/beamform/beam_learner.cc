@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "beamform/beam_learner.h"
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 
 #include <limits>
 

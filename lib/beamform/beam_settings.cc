@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/kernel/beam_settings.h>
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 
 namespace gr::ortho
 {

@@ -3,9 +3,9 @@
 
 #include "beamform/beam_learner.h"
 #include "beamform/input_record.h"
-#include "beamform/sensor_monitor.h"
+#include "dsp/arguments.h"
+#include "dsp/sensor_monitor.h"
 #include "simd/flush_denormals.h"
-#include "stream/arguments.h"
 
 #include <array>
 #include <utility>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/beamformer.h>
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 #include "stream/block_name.h"
 #include "stream/messages.h"
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "beamform/householder.h"
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 
 #include <array>
 

@@ -3,8 +3,8 @@
 
 #include <gnuradio/ortho/kernel/constraints.h>
 
+#include "dsp/input_guard.h"
 #include "simd/primitives.h"
-#include "stream/input_guard.h"
 
 #include <optional>
 

@@ -3,8 +3,8 @@
 
 #include "beamform/householder.h"
 #include "beamform/snapshots.h"
+#include "dsp/arguments.h"
 #include "simd/flush_denormals.h"
-#include "stream/arguments.h"
 
 namespace gr::ortho::kernel
 {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/householder_transform.h>
 
-#include "beamform/constraint_message.h"
 #include "stream/block_name.h"
+#include "stream/constraint_message.h"
 
 namespace gr::ortho
 {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "beamform/covariance.h"
 #include "beamform/snapshots.h"
+#include "dsp/covariance.h"
 
 namespace gr::ortho
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/lcmv_beamformer.h>
 
-#include "beamform/constraint_message.h"
+#include "stream/constraint_message.h"
 
 namespace gr::ortho
 {

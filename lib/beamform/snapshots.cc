@@ -1,22 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "beamform/snapshots.h"
 
-#include <cmath>
+#include "dsp/windowed_sinc.h"
 
 namespace gr::ortho
 {
 namespace
 {
 
-// Kaiser-windowed sinc. At 48 taps its error is under -60 dB up to 90 % of the Nyquist band.
-double interpolation_weight(double distance, double half_width)
-{
-    constexpr double beta = 7;
-    const double edge = distance / half_width;
-    const double window = std::cyl_bessel_i(0.0, beta * std::sqrt(std::max(0.0, 1 - edge * edge))) /
-                          std::cyl_bessel_i(0.0, beta);
-    return distance == 0 ? 1 : window * std::sin(M_PI * distance) / (M_PI * distance);
-}
+// At 48 taps the interpolator's error is then under -60 dB up to 90 % of the Nyquist band.
+constexpr double kaiser_beta = 7;
 
 } // namespace
 
@@ -43,8 +36,8 @@ void snapshots<T>::set_delays(const std::vector<double>& delays)
         filter.whole_delay = static_cast<std::size_t>(delays[m]) - least_delay;
         for (std::size_t k = 0; k < interpolator_length; ++k) {
             const std::size_t delay = filter.whole_delay + k;
-            filter.taps.push_back(static_cast<float>(
-                interpolation_weight(static_cast<double>(delay) - delays[m], least_delay + 1.0)));
+            filter.taps.push_back(static_cast<float>(kaiser_sinc(
+                static_cast<double>(delay) - delays[m], least_delay + 1.0, kaiser_beta)));
             filter.rows.push_back(d_raw[m] + (d_history - (d_taps - 1) - delay));
         }
         d_interpolators[m] = std::move(filter);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/kernel/steered_beamformer.h>
 
-#include "beamform/geometry.h"
 #include "beamform/snapshots.h"
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
+#include "dsp/geometry.h"
 
 namespace gr::ortho::kernel
 {

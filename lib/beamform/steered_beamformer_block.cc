@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/steered_beamformer.h>
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 #include "stream/messages.h"
 
 namespace gr::ortho

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "beamform/geometry.h"
 #include "beamform/householder.h"
 #include "beamform/wideband_nulls.h"
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
+#include "dsp/geometry.h"
 
 namespace gr::ortho
 {

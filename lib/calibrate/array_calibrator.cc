@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "beamform/sensor_monitor.h"
 #include "calibrate/channel_meter.h"
-#include "echo/delay_line.h"
+#include "dsp/arguments.h"
+#include "dsp/clean_sample.h"
+#include "dsp/delay_line.h"
+#include "dsp/sensor_monitor.h"
 #include "simd/flush_denormals.h"
-#include "stream/arguments.h"
-#include "stream/ports.h"
 
 namespace gr::ortho::kernel
 {
@@ -265,31 +265,34 @@ std::vector<std::size_t> array_calibrator::dead_inputs() const
     return dead;
 }
 
-std::vector<std::string> array_calibrator::advice() const
+std::vector<notice> array_calibrator::notices() const
 {
     const state& s = *d_state;
-    std::vector<std::string> sentences;
+    std::vector<notice> sentences;
     if (s.has_failed) {
         sentences.push_back(
-            text("there is no common signal within ", s.layout.max_delay,
-                 " samples on the inputs; switch the calibration source on. Still trying"));
+            {"no common signal",
+             text("there is no common signal within ", s.layout.max_delay,
+                  " samples on the inputs; switch the calibration source on. Still trying")});
     }
     if (s.is_narrow) {
-        sentences.emplace_back("the calibration source is too narrow to show the delays, so the "
-                               "result holds only at its frequency; use wideband noise");
+        sentences.push_back({"narrow source",
+                             "the calibration source is too narrow to show the delays, so the "
+                             "result holds only at its frequency; use wideband noise"});
     }
     const auto measured_at = s.in_force.frequency;
     if (measured_at && s.frequency && std::abs(*measured_at - *s.frequency) > 1e-6 * *measured_at) {
-        sentences.push_back(text("the calibration is for ", *measured_at,
-                                 " Hz, but the frequency is ", *s.frequency,
-                                 " Hz; calibrate again"));
+        sentences.push_back({"another frequency", text("the calibration is for ", *measured_at,
+                                                       " Hz, but the frequency is ", *s.frequency,
+                                                       " Hz; calibrate again")});
     }
     if (s.gaps > 0) {
-        sentences.emplace_back(s.is_misaligned
-                                   ? "one input lost more than max_gap samples, and is "
-                                     "out of step. Unless the others do too, restart the receivers"
-                                   : "there was a gap in the samples, and the inputs "
-                                     "were realigned. gaps() counts further ones");
+        sentences.push_back({s.is_misaligned ? "out of step" : "gap",
+                             s.is_misaligned
+                                 ? "one input lost more than max_gap samples, and is "
+                                   "out of step. Unless the others do too, restart the receivers"
+                                 : "there was a gap in the samples, and the inputs "
+                                   "were realigned. gaps() counts further ones"});
     }
     return sentences;
 }

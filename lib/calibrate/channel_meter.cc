@@ -1,16 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "calibrate/channel_meter.h"
 
-#include "mdf/embedding.h"
-#include "stream/ports.h"
+#include "dsp/clean_sample.h"
 
 namespace gr::ortho
 {
 
 channel_meter::channel_meter(std::size_t channels, std::size_t length, std::size_t max_delay)
     : d_length(length), d_max_delay(max_delay),
-      d_fft(2 * embedding_layout::smooth((length + max_delay) / 2 + 1)),
-      d_spectra(channels + 1, d_fft.bins()), d_sizes(channels)
+      d_fft(2 * fast_fft_size((length + max_delay) / 2 + 1)), d_spectra(channels + 1, d_fft.bins()),
+      d_sizes(channels)
 {
     for (std::size_t channel = 0; channel < channels; ++channel) {
         d_captures.emplace_back(length);

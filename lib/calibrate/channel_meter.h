@@ -3,7 +3,7 @@
 
 #include <gnuradio/ortho/kernel/array_calibrator.h>
 
-#include "mdf/transform.h"
+#include "dsp/transform.h"
 
 #include <array>
 

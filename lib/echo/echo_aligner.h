@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/delay_line.h"
 #include "echo/delay_finder.h"
-#include "echo/delay_line.h"
 #include "echo/echo_judge.h"
 #include "echo/echo_path.h"
 

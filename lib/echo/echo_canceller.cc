@@ -293,19 +293,20 @@ std::uint64_t echo_canceller<T>::restarts() const
 }
 
 template <class T>
-std::vector<std::string> echo_canceller<T>::advice() const
+std::vector<notice> echo_canceller<T>::notices() const
 {
     const state& s = *d_state;
     if (s.aligner.lead() == 0) {
         return {};
     }
-    // Rounded up, so that the sentence stays the same and is said once.
+    // With a margin, and rounded up to a figure that is easy to type.
     const std::size_t needed =
         simd::round_up(s.aligner.lead() + s.layout.microphone_delay + 64, 256);
     return {
-        text("the echo comes before its reference, so it cannot be cancelled. If the inputs are "
-             "not swapped, set microphone_delay to ",
-             needed, " samples")};
+        {"early echo",
+         text("the echo comes before its reference, so it cannot be cancelled. If the inputs are "
+              "not swapped, set microphone_delay to ",
+              needed, " samples")}};
 }
 
 template class echo_canceller<float>;

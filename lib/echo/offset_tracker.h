@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/samples.h"
 #include "echo/pace.h"
-#include "mdf/samples.h"
 
 #include <numeric>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/transform.h"
 #include "echo/pace.h"
-#include "mdf/transform.h"
 
 namespace gr::ortho
 {

@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "lattice/array_lattice.h"
+#include <gnuradio/ortho/kernel/lattice_settings.h>
 
+#include "fixed/prearrays.h"
+
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 
 namespace gr::ortho

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fixed/cordic.h"
 #include "simd/dispatch.h"
+#include "simd/planes.h"
 
 #include <tuple>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fixed/cordic_stream.h"
 
+#include "dsp/arguments.h"
 #include "simd/dispatch.h"
-#include "stream/arguments.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fixed/cordic_stream.cc"

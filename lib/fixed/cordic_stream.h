@@ -4,6 +4,7 @@
 #include <gnuradio/ortho/kernel/cordic.h>
 
 #include "fixed/cordic.h"
+#include "simd/planes.h"
 
 namespace gr::ortho
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/arguments.h"
 #include "fixed/cordic_stream.h"
 #include "fixed/words.h"
-#include "stream/arguments.h"
 
 namespace gr::ortho::kernel
 {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "fixed/prearrays.h"
 #include "lattice/engine.h"
 #include "lattice/routing.h"
 #include "simd/planes.h"
@@ -10,21 +11,6 @@
 
 namespace gr::ortho
 {
-
-/// Prearrays, side by side. A rotation zeroes each one's `lead`:
-///   [ sqrt(lambda) root   lead  ]      [ root'   0      ]
-///   [ sqrt(lambda) cross  error ]  ->  [ cross'  error' ]
-/// Each pointer has room for a whole last vector. Real filters leave the imaginary parts alone.
-template <class Word>
-struct prearrays {
-    Word* root;
-    Word* lead_re;
-    Word* lead_im;
-    Word* cross_re;
-    Word* cross_im;
-    Word* error_re;
-    Word* error_im;
-};
 
 /// Table II of Gomes and Barroso (2008), over any Rotation. That gives the type `word`, and
 ///   rotate(prearrays, count, floor), set_forgetting(), saturations(), clear_counts(),

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "lattice/guarded_lattice.h"
 
-#include "stream/ports.h"
+#include "dsp/clean_sample.h"
 
 #include <utility>
 

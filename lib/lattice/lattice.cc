@@ -62,13 +62,14 @@ std::uint64_t lattice<T>::restarts() const
 }
 
 template <class T>
-std::vector<std::string> lattice<T>::advice() const
+std::vector<notice> lattice<T>::notices() const
 {
     if (!d_core->saturates_often()) {
         return {};
     }
-    return {"the fixed-point words keep saturating; lower input_scale or raise integer_bits. "
-            "ortho.fixed_point.choose_format picks both from a capture"};
+    return {{"saturation",
+             "the fixed-point words keep saturating; lower input_scale or raise integer_bits. "
+             "ortho.fixed_point.choose_format picks both from a capture"}};
 }
 
 template class lattice<float>;

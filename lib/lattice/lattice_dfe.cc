@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/kernel/lattice_dfe.h>
 
+#include "dsp/clean_sample.h"
 #include "lattice/dfe_sequencer.h"
 #include "simd/flush_denormals.h"
-#include "stream/ports.h"
 
 namespace gr::ortho::kernel
 {
@@ -190,12 +190,13 @@ std::uint64_t lattice_dfe<S>::bad_samples() const
 }
 
 template <class S>
-std::vector<std::string> lattice_dfe<S>::advice() const
+std::vector<notice> lattice_dfe<S>::notices() const
 {
-    std::vector<std::string> sentences = lattice::advice();
+    std::vector<notice> sentences = lattice::notices();
     if (d_parts->sequencer.has_waited_long()) {
-        sentences.push_back("still waiting for a training start, and passing input 0 through: " +
-                            d_parts->start_source + " must mark the first training sample");
+        sentences.push_back({"no training start",
+                             "still waiting for a training start, and passing input 0 through: " +
+                                 d_parts->start_source + " must mark the first training sample"});
     }
     return sentences;
 }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/kernel/lattice_filter.h>
 
+#include "dsp/arguments.h"
+#include "dsp/clean_sample.h"
+#include "dsp/learning_gate.h"
 #include "lattice/guarded_lattice.h"
 #include "simd/flush_denormals.h"
-#include "stream/arguments.h"
-#include "stream/learning_gate.h"
-#include "stream/ports.h"
 
 namespace gr::ortho::kernel
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "lattice/shape.h"
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 
 #include <numeric>
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "mdf/samples.h"
-#include "stream/learning_gate.h"
-#include "stream/ports.h"
+#include "dsp/clean_sample.h"
+#include "dsp/learning_gate.h"
+#include "dsp/samples.h"
 
 namespace gr::ortho
 {

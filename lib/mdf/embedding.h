@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "mdf/real_transform.h"
+#include "dsp/real_transform.h"
 
 namespace gr::ortho
 {
@@ -28,8 +28,12 @@ struct embedding_layout {
     static embedding_layout cosine(std::size_t m)
     {
         const std::size_t half = (m + 1) / 2;
-        return {
-            transform_kind::cosine, smooth(2 * half + 2 * m - 1), 2 * half, 2 * m - 1, half, half};
+        return {transform_kind::cosine,
+                fast_fft_size(2 * half + 2 * m - 1),
+                2 * half,
+                2 * m - 1,
+                half,
+                half};
     }
 
     /// A symmetric circulant. The paper's size, 3M, is exact only for M = 2.
@@ -37,22 +41,6 @@ struct embedding_layout {
     {
         const std::size_t half = (m + 1) / 2;
         return {transform_kind::hartley, 4 * m, half, 2 * m - 1, 0, half};
-    }
-
-    /// The least size from n on with no prime factor above 5.
-    static std::size_t smooth(std::size_t n)
-    {
-        for (;; ++n) {
-            std::size_t rest = n;
-            for (const std::size_t prime : {2, 3, 5}) {
-                while (rest % prime == 0) {
-                    rest /= prime;
-                }
-            }
-            if (rest == 1) {
-                return n;
-            }
-        }
     }
 };
 

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/error_watch.h"
 #include "mdf/block_inlet.h"
 #include "mdf/caution.h"
 #include "mdf/delayless_convolver.h"
 #include "mdf/mdf_structure.h"
 #include "mdf/sizes.h"
 #include "simd/flush_denormals.h"
-#include "stream/error_watch.h"
 
 #include <utility>
 

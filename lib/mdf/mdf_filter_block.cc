@@ -2,7 +2,7 @@
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/ortho/mdf_filter.h>
 
-#include "mdf/transform.h"
+#include "dsp/transform.h"
 #include "stream/block_name.h"
 #include "stream/messages.h"
 

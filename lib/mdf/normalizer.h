@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/clean_sample.h"
 #include "mdf/caution.h"
 #include "simd/primitives.h"
-#include "stream/ports.h"
 
 namespace gr::ortho
 {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/transform.h"
+#include "dsp/windowed_sinc.h"
 #include "mdf/mdf_structure.h"
 #include "mdf/normalizer.h"
 #include "mdf/spectra.h"
-#include "mdf/transform.h"
-#include "mdf/windowed_sinc.h"
 
 namespace gr::ortho
 {

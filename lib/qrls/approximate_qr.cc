@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/error_watch.h"
 #include "qrls/regression.h"
-#include "stream/error_watch.h"
 
 #include <array>
 #include <cmath>

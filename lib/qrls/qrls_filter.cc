@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/arguments.h"
+#include "dsp/clean_sample.h"
+#include "dsp/learning_gate.h"
 #include "qrls/regression.h"
 #include "qrls/regressors.h"
 #include "simd/flush_denormals.h"
-#include "stream/arguments.h"
-#include "stream/learning_gate.h"
-#include "stream/ports.h"
 
 #include <array>
 #include <numeric>

@@ -78,6 +78,13 @@ public:
         clear();
     }
 
+    aligned_array(const aligned_array& other) : aligned_array(other.d_size)
+    {
+        std::copy_n(other.d_data.get(), d_size, d_data.get());
+    }
+    aligned_array(aligned_array&&) noexcept = default;
+    aligned_array& operator=(aligned_array&&) noexcept = default;
+
     Number& operator[](std::size_t i) const { return d_data[i]; }
     void clear() { std::fill_n(d_data.get(), d_size, 0); }
 
@@ -95,10 +102,19 @@ public:
     planes(std::size_t rows, std::size_t length)
         : d_stride(round_up(length, max_lanes) + max_lanes), d_data(rows * parts * d_stride)
     {
-        for (std::size_t row = 0; row < rows; ++row) {
-            real_t<T>* start = &d_data[row * parts * d_stride];
-            d_rows.push_back({start, start + (parts - 1) * d_stride});
-        }
+        find_rows(rows);
+    }
+    planes(const planes& other) : d_stride(other.d_stride), d_data(other.d_data)
+    {
+        find_rows(other.size());
+    }
+    planes(planes&&) noexcept = default;
+    planes& operator=(planes&&) noexcept = default;
+
+    /// For a copy of `original`: the place here that `view` is there.
+    split<T> counterpart(split<T> view, const planes& original) const
+    {
+        return d_rows[0] + static_cast<std::size_t>(view.re - original[0].re);
     }
 
     split<T> operator[](std::size_t row) const { return d_rows[row]; }
@@ -108,6 +124,14 @@ public:
 
 private:
     static constexpr std::size_t parts = is_complex<T> ? 2 : 1;
+
+    void find_rows(std::size_t rows)
+    {
+        for (std::size_t row = 0; row < rows; ++row) {
+            real_t<T>* start = &d_data[row * parts * d_stride];
+            d_rows.push_back({start, start + (parts - 1) * d_stride});
+        }
+    }
 
     std::size_t d_stride;
     aligned_array<real_t<T>> d_data;

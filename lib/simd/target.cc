@@ -3,12 +3,11 @@
 
 #include <gnuradio/ortho/simd.h>
 
-#include "stream/arguments.h"
-
 #include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstdlib>
+#include <stdexcept>
 
 namespace gr::ortho::simd
 {
@@ -40,9 +39,15 @@ const named_target& find(const std::string& argument, const std::string& name)
     const auto* found = std::find_if(best_first.begin(), best_first.end(), [&](const auto& each) {
         return each.name == name && available(each);
     });
-    require(found != best_first.end(), argument, "'" + name + "'",
-            "a target of this CPU: ", listed(targets()));
-    return *found;
+    if (found != best_first.end()) {
+        return *found;
+    }
+    std::string names;
+    for (const std::string& each : targets()) {
+        names += (names.empty() ? "" : ", ") + each;
+    }
+    throw std::invalid_argument(argument + " is '" + name +
+                                "'; it must be a target of this CPU: " + names);
 }
 
 const named_target& current()

@@ -2,7 +2,7 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/ortho/adaptive_block.h>
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 #include "stream/messages.h"
 
 namespace gr::ortho

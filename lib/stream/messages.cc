@@ -3,7 +3,7 @@
 
 #include <gnuradio/ortho/kernel/sample.h>
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 
 namespace gr::ortho
 {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "mdf/transform.h"
+#include "dsp/transform.h"
 
 std::mutex& gr::ortho::fftw_planner_mutex()
 {

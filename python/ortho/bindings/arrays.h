@@ -5,7 +5,7 @@
 
 #include <gnuradio/ortho/kernel/sample.h>
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>

@@ -30,15 +30,15 @@ void define_filter(Class& cls)
     using owner = typename Class::type;
     cls.def(py::init([](long taps, long block_size, const std::string& structure,
                         std::optional<double> step, long constrain_interval, bool delayless,
-                        std::optional<long> direct_taps, long report_interval) {
+                        std::optional<long> direct_taps, bool guarded, long report_interval) {
                 return make_with<owner>(
                     std::tuple(report_interval),
-                    mdf_layout{taps, block_size, structure, delayless, direct_taps},
+                    mdf_layout{taps, block_size, structure, delayless, direct_taps, guarded},
                     mdf_settings{step, constrain_interval});
             }),
             "taps"_a, "block_size"_a, "structure"_a = "dft", "step"_a = py::none(), py::kw_only(),
             "constrain_interval"_a = 1, "delayless"_a = false, "direct_taps"_a = py::none(),
-            "report_interval"_a = default_report_interval);
+            "guarded"_a = true, "report_interval"_a = default_report_interval);
     def_setting(cls, "step", &mdf_settings::step, "From 0 to 2; None suits the structure.");
     def_setting(cls, "constrain_interval", &mdf_settings::constrain_interval,
                 "In blocks; 0 is never.");

@@ -11,12 +11,17 @@
 namespace gr::ortho::kernel
 {
 
+/// A piece of advice. Its sentence may have figures that change; its kind stays.
+struct notice {
+    std::string kind;
+    std::string sentence;
+};
+
 /// The verbs that every kernel has. A kernel is not thread-safe; a block locks around it.
 class ORTHO_API adaptive
 {
 public:
     adaptive() = default;
-    adaptive(const adaptive&) = delete;
     adaptive& operator=(const adaptive&) = delete;
     virtual ~adaptive() = default;
 
@@ -42,13 +47,19 @@ public:
     virtual std::vector<std::size_t> dead_inputs() const { return {}; }
 
     /// What the user should be told of the present state.
-    virtual std::vector<std::string> advice() const { return {}; }
+    virtual std::vector<notice> notices() const { return {}; }
+    /// The notices' sentences.
+    virtual std::vector<std::string> advice() const;
+
+protected:
+    /// Each kernel's copy goes on exactly as the original would.
+    adaptive(const adaptive&) = default;
 
 private:
     bool d_adapt = true;
 };
 
-/// Turns a kernel's faults into sentences, each said once.
+/// Turns a kernel's faults into sentences, each kind of them said once.
 class ORTHO_API fault_reporter
 {
 public:
@@ -57,7 +68,7 @@ public:
 private:
     bool d_restarted = false;
     std::vector<std::size_t> d_dead;
-    std::vector<std::string> d_advised;
+    std::vector<std::string> d_advised; // kinds
 };
 
 } // namespace gr::ortho::kernel

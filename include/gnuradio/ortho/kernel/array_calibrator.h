@@ -39,6 +39,7 @@ public:
     using sample = std::complex<float>;
 
     explicit array_calibrator(const calibrator_layout& layout);
+    array_calibrator(const array_calibrator& other);
     ~array_calibrator() override;
 
     void process(const sample* const* in, sample* const* out, std::size_t num_outputs,
@@ -69,7 +70,7 @@ public:
     std::size_t latency() const override;
     std::uint64_t bad_samples() const override;
     std::vector<std::size_t> dead_inputs() const override;
-    std::vector<std::string> advice() const override;
+    std::vector<notice> notices() const override;
 
 private:
     struct state;

@@ -19,6 +19,7 @@ public:
     using sample = T;
     using wide = wide_t<T>;
 
+    beamformer(const beamformer& other);
     ~beamformer() override;
 
     /// in[m][0, n) for each sensor m, to out[0, n). `out` may be null.

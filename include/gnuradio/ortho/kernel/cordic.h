@@ -39,6 +39,7 @@ class ORTHO_API cordic_vectoring final : public word_kernel
 {
 public:
     explicit cordic_vectoring(const cordic_settings& settings = {});
+    cordic_vectoring(const cordic_vectoring& other);
     ~cordic_vectoring() override;
 
     /// `phase` may be null.
@@ -54,6 +55,7 @@ class ORTHO_API cordic_rotation final : public word_kernel
 public:
     explicit cordic_rotation(std::optional<double> frequency = {}, double sample_rate = 1,
                              const cordic_settings& settings = {});
+    cordic_rotation(const cordic_rotation& other);
     ~cordic_rotation() override;
 
     /// A mixer does not read `angles`.

@@ -34,6 +34,7 @@ public:
     using sample = T;
 
     explicit echo_canceller(const echo_layout& layout);
+    echo_canceller(const echo_canceller& other);
     ~echo_canceller() override;
 
     /// `in` has the reference and the microphone. `echo` may be null.
@@ -55,7 +56,7 @@ public:
     std::size_t latency() const override;
     std::uint64_t bad_samples() const override;
     std::uint64_t restarts() const override;
-    std::vector<std::string> advice() const override;
+    std::vector<notice> notices() const override;
 
 private:
     struct state;

@@ -19,6 +19,7 @@ public:
     using sample = T;
 
     explicit householder_transform(constraint_set<T> constraints, long taps = 1);
+    householder_transform(const householder_transform& other);
     ~householder_transform() override;
 
     /// out[0] is the quiescent beam and out[1], out[2], ... the blocked streams, as many as

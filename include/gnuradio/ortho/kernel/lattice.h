@@ -21,6 +21,7 @@ template <class T>
 class ORTHO_API lattice : public adaptive
 {
 public:
+    lattice(const lattice& other);
     ~lattice() override;
 
     const lattice_settings& settings() const;
@@ -37,7 +38,7 @@ public:
     std::vector<double> peaks() const;
 
     std::uint64_t restarts() const override;
-    std::vector<std::string> advice() const override;
+    std::vector<notice> notices() const override;
 
 protected:
     lattice(const std::vector<long>& orders, const lattice_settings& settings);

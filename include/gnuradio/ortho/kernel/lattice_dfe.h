@@ -62,6 +62,7 @@ public:
 
     explicit lattice_dfe(const dfe_layout& layout, const dfe_settings& settings = {},
                          const lattice_settings& arithmetic = {});
+    lattice_dfe(const lattice_dfe& other);
     ~lattice_dfe() override;
 
     /// Takes n samples of each input, and returns how many symbols they completed.
@@ -96,7 +97,7 @@ public:
     std::size_t num_inputs() const override;
     std::size_t latency() const override;
     std::uint64_t bad_samples() const override;
-    std::vector<std::string> advice() const override;
+    std::vector<notice> notices() const override;
 
 private:
     struct parts;

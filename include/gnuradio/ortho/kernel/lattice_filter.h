@@ -29,6 +29,7 @@ public:
     };
 
     explicit lattice_filter(const std::vector<long>& orders, const lattice_settings& settings = {});
+    lattice_filter(const lattice_filter& other);
     ~lattice_filter() override;
 
     /// `in` has the L inputs and then the desired signal.

@@ -16,6 +16,7 @@ struct mdf_layout {
     std::string structure = "dft";   ///< dft, dft_ola, subband, or for real samples dct or dht
     bool delayless = false;          ///< subband always is
     std::optional<long> direct_taps; ///< of the delayless form: a divisor of block_size
+    bool guarded = true;             ///< false runs the paper's algorithm exactly
 };
 
 struct ORTHO_API mdf_settings {
@@ -36,6 +37,7 @@ public:
     using sample = T;
 
     explicit mdf_filter(const mdf_layout& layout, const mdf_settings& settings = {});
+    mdf_filter(const mdf_filter& other);
     ~mdf_filter() override;
 
     /// `in` has the input and the desired signal. `estimate` may be null.

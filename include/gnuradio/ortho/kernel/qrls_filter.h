@@ -38,6 +38,7 @@ public:
     using sample = T;
 
     explicit qrls_filter(const qrls_layout& layout, const qrls_settings& settings = {});
+    qrls_filter(const qrls_filter& other);
     ~qrls_filter() override;
 
     /// `in` has each input, then the desired signal. `estimate` may be null.

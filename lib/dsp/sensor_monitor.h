@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "stream/input_guard.h"
+#include "dsp/input_guard.h"
 
 #include <algorithm>
 #include <vector>

@@ -1,10 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/kernel/adaptive.h>
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 
 namespace gr::ortho::kernel
 {
+
+std::vector<std::string> adaptive::advice() const
+{
+    std::vector<std::string> sentences;
+    for (notice& each : notices()) {
+        sentences.push_back(std::move(each.sentence));
+    }
+    return sentences;
+}
 
 std::vector<std::string> fault_reporter::news(const adaptive& kernel)
 {
@@ -22,9 +31,9 @@ std::vector<std::string> fault_reporter::news(const adaptive& kernel)
                                          : text("dead inputs, counted from 0: ", listed(dead)));
         d_dead = std::move(dead);
     }
-    for (const std::string& sentence : kernel.advice()) {
-        if (std::find(d_advised.begin(), d_advised.end(), sentence) == d_advised.end()) {
-            d_advised.push_back(sentence);
+    for (const auto& [kind, sentence] : kernel.notices()) {
+        if (std::find(d_advised.begin(), d_advised.end(), kind) == d_advised.end()) {
+            d_advised.push_back(kind);
             sentences.push_back(sentence);
         }
     }

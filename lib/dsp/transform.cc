@@ -1,10 +1,33 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "mdf/transform.h"
+#include "dsp/transform.h"
 
 #include <fftw3.h>
 
 namespace gr::ortho
 {
+
+std::size_t fast_fft_size(std::size_t n)
+{
+    for (;; ++n) {
+        std::size_t rest = n;
+        for (const std::size_t prime : {2, 3, 5}) {
+            while (rest % prime == 0) {
+                rest /= prime;
+            }
+        }
+        if (rest == 1) {
+            return n;
+        }
+    }
+}
+
+template <class T>
+transform<T>::transform(const transform& other)
+    : time(other.time), d_simd(other.d_simd), d_pairing(other.d_pairing), d_bins(other.d_bins),
+      d_pairs(other.d_pairs), d_pair_weights(other.d_pair_weights)
+{
+    plan();
+}
 
 template <class T>
 transform<T>::transform(std::size_t size)
@@ -16,12 +39,18 @@ transform<T>::transform(std::size_t size)
         const double angle = -M_PI * (0.5 + static_cast<double>(k) / static_cast<double>(d_pairs));
         d_pair_weights[0].set(k, static_cast<bin>(0.5 + std::polar(0.5, angle)));
     }
+    plan();
+}
+
+template <class T>
+void transform<T>::plan()
+{
     const std::lock_guard planning(fftw_planner_mutex());
     fftwf_init_threads();
     fftwf_plan_with_nthreads(1);
     // Measured plans would differ from run to run, and so would the last bits of the output.
     constexpr unsigned flags = FFTW_ESTIMATE;
-    const int n = static_cast<int>(d_pairs > 0 ? d_pairs : size);
+    const int n = static_cast<int>(d_pairs > 0 ? d_pairs : time.size());
     auto* spectrum = reinterpret_cast<fftwf_complex*>(d_bins.data());
     // Without measuring, FFTW's real transform takes 2 to 3 times as long as that of the pairs.
     if (is_complex<T> || d_pairs > 0) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fixed/cordic.h"
 #include "fixed/words.h"
+#include "lattice/array_lattice.h"
 
 namespace gr::ortho
 {

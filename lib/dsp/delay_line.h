@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "mdf/samples.h"
-#include "mdf/windowed_sinc.h"
+#include "dsp/samples.h"
+#include "dsp/windowed_sinc.h"
 
 #include <array>
 

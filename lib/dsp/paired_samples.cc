@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "mdf/paired_samples.h"
+#include "dsp/paired_samples.h"
 
 #include "simd/dispatch.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "mdf/paired_samples.cc"
+#define HWY_TARGET_INCLUDE "dsp/paired_samples.cc"
 #include <hwy/foreach_target.h>
 
 #include "simd/pack-inl.h"

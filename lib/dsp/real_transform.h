@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "mdf/transform.h"
+#include "dsp/transform.h"
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "stream/input_guard.h"
+#include "dsp/input_guard.h"
 
-#include "stream/ports.h"
+#include "dsp/clean_sample.h"
 
 namespace gr::ortho
 {

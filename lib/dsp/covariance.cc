@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "beamform/covariance.h"
+#include "dsp/covariance.h"
 
 #include "simd/dispatch.h"
 
@@ -7,7 +7,7 @@
 #include <tuple>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "beamform/covariance.cc"
+#define HWY_TARGET_INCLUDE "dsp/covariance.cc"
 #include <hwy/foreach_target.h>
 
 #include "simd/pack-inl.h"

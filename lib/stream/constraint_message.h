@@ -3,7 +3,7 @@
 
 #include <gnuradio/ortho/kernel/constraints.h>
 
-#include "stream/arguments.h"
+#include "dsp/arguments.h"
 #include "stream/messages.h"
 
 namespace gr::ortho
