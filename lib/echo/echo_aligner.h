@@ -11,6 +11,13 @@
 namespace gr::ortho
 {
 
+/// The filters that an aligner moves, and the measure of how well they fit.
+template <class T>
+struct echo_model {
+    echo_path<T> path;
+    echo_judge judge;
+};
+
 /// Delays the reference so that the echo falls early in the filter, and keeps it there when the
 /// delay drifts or jumps.
 template <class T>
@@ -18,8 +25,8 @@ class echo_aligner
 {
 public:
     /// A `max_delay` of 0 leaves the reference as it is.
-    echo_aligner(echo_path<T>& path, echo_judge& judge, std::size_t taps, const pace& clock,
-                 std::size_t max_delay, std::size_t decimation);
+    echo_aligner(std::size_t taps, std::size_t partitions, const pace& clock, std::size_t max_delay,
+                 std::size_t decimation);
 
     /// Takes n samples of the reference, and returns them delayed.
     const T* delayed(const T* reference, std::size_t n);
@@ -27,30 +34,28 @@ public:
     const T* last_block() { return d_references.read(d_clock.block_size, d_delay); }
 
     /// After each block that is learned from. `timing` is null if drift is not to be followed.
-    void review(const block_inlet<T>& block, const echo_judge::energies& energies,
-                const timing_evidence* timing);
+    void review(echo_model<T>& model, const block_inlet<T>& block,
+                const echo_judge::energies& energies, const timing_evidence* timing);
     /// After any other block.
     void pass(const block_inlet<T>& block);
 
     double delay() const { return d_delay; }
     double drift() const { return d_drift.rate(); }
     /// Of the strongest echo, once one is found.
-    std::optional<double> lag() const;
+    std::optional<double> lag(echo_model<T>& model) const;
     bool has_found_echo() const { return d_peak.has_value(); }
     /// By how much the microphone leads the reference, or 0.
     std::size_t lead() const { return d_lead; }
     void reset();
 
 private:
-    void follow_drift(const timing_evidence& timing);
-    void search(const echo_judge::energies& stretch);
-    void align_to(long lag, const echo_judge::energies& stretch);
-    bool try_saved_at(double delay, const echo_judge::energies& stretch);
-    void replay(double delay, std::size_t blocks, T* saved_estimate);
-    void move_to(double delay);
+    void follow_drift(echo_model<T>& model, const timing_evidence& timing);
+    void search(echo_model<T>& model, const echo_judge::energies& stretch);
+    void align_to(echo_model<T>& model, long lag, const echo_judge::energies& stretch);
+    bool try_saved_at(echo_model<T>& model, double delay, const echo_judge::energies& stretch);
+    void replay(echo_model<T>& model, double delay, std::size_t blocks, T* saved_estimate);
+    void move_to(echo_model<T>& model, double delay);
 
-    echo_path<T>& d_path;
-    echo_judge& d_judge;
     std::size_t d_taps;
     pace d_clock;
     std::size_t d_max_delay;

@@ -43,9 +43,9 @@ template <class T>
 struct echo_canceller<T>::state {
     explicit state(const echo_layout& given)
         : layout(given), size(layout.block_size), clock(layout.sample_rate, size),
-          inlet(size, {static_cast<std::size_t>(layout.taps), SIZE_MAX}), path(layout.taps, clock),
-          judge(clock), offset(clock),
-          aligner(path, judge, layout.taps, clock, *layout.max_delay,
+          inlet(size, {static_cast<std::size_t>(layout.taps), SIZE_MAX}),
+          model{{static_cast<std::size_t>(layout.taps), clock}, echo_judge(clock)}, offset(clock),
+          aligner(layout.taps, model.path.partitions(), clock, *layout.max_delay,
                   search_decimation(layout.sample_rate, is_complex<T>)),
           microphones(layout.microphone_delay + size, size), x(size), heard(size), estimate(size),
           error(size), echo(size), cleaned(size), rest(size), head(layout.delayless ? size : 1),
@@ -59,7 +59,7 @@ struct echo_canceller<T>::state {
     /// Of the estimate, at sample i of a block over which the verdict takes effect.
     float share_at(std::size_t i) const
     {
-        const float target = judge.subtracts() ? 1 : 0;
+        const float target = model.judge.subtracts() ? 1 : 0;
         const float step =
             static_cast<float>(i + 1) / static_cast<float>(std::min<std::size_t>(size, 32));
         return step >= 1 ? target : share + (target - share) * step;
@@ -78,9 +78,9 @@ struct echo_canceller<T>::state {
     void subtract_block(bool is_muted)
     {
         std::copy_n(estimate.data(), size, echo.data());
-        if (is_muted || (share == 0 && !judge.subtracts())) {
+        if (is_muted || (share == 0 && !model.judge.subtracts())) {
             echo.clear();
-        } else if (share == 0 || !judge.subtracts()) {
+        } else if (share == 0 || !model.judge.subtracts()) {
             for (std::size_t i = 0; i < size; ++i) {
                 echo[i] *= share_at(i);
             }
@@ -90,13 +90,13 @@ struct echo_canceller<T>::state {
 
     void finish_block()
     {
-        path.push(x.data());
-        path.filter(estimate.data());
+        model.path.push(x.data());
+        model.path.filter(estimate.data());
         if (!(estimate.energy() < 1e38)) {
             ++restarts;
-            path.restart();
-            judge.reset();
-            path.filter(estimate.data());
+            model.path.restart();
+            model.judge.reset();
+            model.path.filter(estimate.data());
             estimate.clear();
         }
         std::copy_n(inlet.d.data(), size, heard.data());
@@ -114,30 +114,30 @@ struct echo_canceller<T>::state {
                                             std::min(error.energy(), 1e38)};
         const bool learns = !is_muted && inlet.refused() < size;
         if (layout.delayless) {
-            share = judge.subtracts() ? 1 : 0;
+            share = model.judge.subtracts() ? 1 : 0;
         }
         if (learns && inlet.refused() <= size / 4) {
-            judge.observe(energies, aligner.has_found_echo());
+            model.judge.observe(energies, aligner.has_found_echo());
         }
         if (!layout.delayless) {
             subtract_block(is_muted);
-            share = judge.subtracts() ? 1 : 0;
+            share = model.judge.subtracts() ? 1 : 0;
         }
         if (!is_muted) {
             heard_energy = erle_memory * heard_energy + heard_now;
             cleaned_energy = erle_memory * cleaned_energy + std::min(cleaned.energy(), 1e38);
         }
         if (suppressor) {
-            suppressor->apply(cleaned.data(), echo.data(), judge.residue());
+            suppressor->apply(cleaned.data(), echo.data(), model.judge.residue());
         }
         if (learns) {
-            const timing_evidence timing = path.adapt(inlet, error, judge.residue());
-            aligner.review(inlet, energies, *layout.track_drift ? &timing : nullptr);
+            const timing_evidence timing = model.path.adapt(inlet, error, model.judge.residue());
+            aligner.review(model, inlet, energies, *layout.track_drift ? &timing : nullptr);
         } else {
             aligner.pass(inlet);
         }
         if (layout.delayless) {
-            path.predict(estimate.data(), rest.data());
+            model.path.predict(estimate.data(), rest.data());
             head.set_taps(estimate.data());
             head.start_block(aligner.last_block());
         }
@@ -147,8 +147,7 @@ struct echo_canceller<T>::state {
     std::size_t size;
     pace clock;
     block_inlet<T> inlet;
-    echo_path<T> path;
-    echo_judge judge;
+    echo_model<T> model;
     offset_tracker<T> offset;
     echo_aligner<T> aligner;
     delay_line<T> microphones;
@@ -171,6 +170,12 @@ struct echo_canceller<T>::state {
 template <class T>
 echo_canceller<T>::echo_canceller(const echo_layout& layout)
     : d_state(std::make_unique<state>(with_defaults(layout, is_complex<T>)))
+{
+}
+
+template <class T>
+echo_canceller<T>::echo_canceller(const echo_canceller& other)
+    : adaptive(other), d_state(std::make_unique<state>(*other.d_state))
 {
 }
 
@@ -211,8 +216,8 @@ template <class T>
 std::vector<std::vector<wide_t<T>>> echo_canceller<T>::taps()
 {
     state& s = *d_state;
-    const samples<T> own(s.path.partitions() * s.size);
-    s.path.get_taps(own.data());
+    const samples<T> own(s.model.path.partitions() * s.size);
+    s.model.path.get_taps(own.data());
     const std::vector<double> delay = delay_line<T>::response(s.aligner.delay());
     std::vector<wide_t<T>> whole(delay.size() + s.layout.taps - 1);
     for (std::size_t lag = 0; lag < delay.size(); ++lag) {
@@ -232,9 +237,9 @@ double echo_canceller<T>::erle() const
 template <class T>
 std::optional<double> echo_canceller<T>::delay() const
 {
-    const state& s = *d_state;
+    state& s = *d_state;
     const auto lag =
-        s.aligner.lead() > 0 ? -static_cast<double>(s.aligner.lead()) : s.aligner.lag();
+        s.aligner.lead() > 0 ? -static_cast<double>(s.aligner.lead()) : s.aligner.lag(s.model);
     return lag ? std::optional(*lag - s.layout.microphone_delay) : std::nullopt;
 }
 
@@ -247,7 +252,7 @@ double echo_canceller<T>::drift() const
 template <class T>
 bool echo_canceller<T>::double_talk() const
 {
-    return d_state->judge.hears_double_talk();
+    return d_state->model.judge.hears_double_talk();
 }
 
 template <class T>
@@ -255,8 +260,8 @@ void echo_canceller<T>::reset()
 {
     state& s = *d_state;
     s.inlet.reset();
-    s.path.reset();
-    s.judge.reset();
+    s.model.path.reset();
+    s.model.judge.reset();
     s.offset = offset_tracker<T>(s.clock);
     s.aligner.reset();
     s.microphones.clear();

@@ -14,29 +14,35 @@ echo_path<T>::echo_path(std::size_t taps, const pace& clock)
       d_variances(d_count, d_bins), d_saved_variances(d_count, d_bins), d_signals(3, d_bins),
       d_powers(5, d_bins), d_shares(d_count), d_prior(d_count), d_main_debts(d_count),
       d_shadow_debts(d_count), d_window(2 * clock.block_size), d_block(clock.block_size),
-      d_lesson(clock.block_size),
-      d_all_taps(d_count * clock.block_size), d_pair{d_count,
-                                                     d_bins,
-                                                     nullptr,
-                                                     d_main.rows(),
-                                                     d_shadow.rows(),
-                                                     d_variances.rows(),
-                                                     d_shares.data(),
-                                                     d_signals[0],
-                                                     d_signals[1],
-                                                     d_powers[0].re,
-                                                     d_powers[1].re,
-                                                     d_powers[2].re,
-                                                     static_cast<float>(clock.memory(0.06)),
-                                                     0,
-                                                     0},
-      d_comparison_memory(clock.memory(0.08)), d_level_memory(clock.memory(2))
+      d_lesson(clock.block_size), d_all_taps(d_count * clock.block_size),
+      d_noise_memory(clock.memory(0.06)), d_comparison_memory(clock.memory(0.08)),
+      d_level_memory(clock.memory(2))
 {
     for (std::size_t i = 0; i < d_bins; ++i) {
         const double turns = static_cast<double>(i) / static_cast<double>(2 * clock.block_size);
         d_powers[3].re[i] = 2 * M_PI * (turns > 0.5 ? turns - 1 : turns);
     }
     reset();
+}
+
+template <class T>
+filter_pair echo_path<T>::views() const
+{
+    return {d_count,
+            d_bins,
+            d_inputs.rows(),
+            d_main.rows(),
+            d_shadow.rows(),
+            d_variances.rows(),
+            d_shares.data(),
+            d_signals[0],
+            d_signals[1],
+            d_powers[0].re,
+            d_powers[1].re,
+            d_powers[2].re,
+            d_noise_memory,
+            0,
+            0};
 }
 
 template <class T>
@@ -55,37 +61,37 @@ void echo_path<T>::push(const T* x)
 template <class T>
 void echo_path<T>::filter(T* estimate)
 {
-    d_pair.inputs = d_inputs.rows();
-    d_pair_loops.filter(d_pair);
-    d_embedding.output(d_pair.main_signal, estimate);
+    d_pair_loops.filter(views());
+    d_embedding.output(d_signals[0], estimate);
 }
 
 template <class T>
 timing_evidence echo_path<T>::adapt(const block_inlet<T>& block, const samples<T>& error,
                                     double residue)
 {
-    const float input_power = sum_of(d_pair.input_power) / static_cast<float>(d_bins);
+    const float input_power = sum_of(d_powers[1].re) / static_cast<float>(d_bins);
     if (!(input_power > silent_power)) {
         return {0, 0};
     }
     d_input_level = std::max<double>(d_input_level * d_level_memory, std::min(input_power, 1e37F));
 
-    d_embedding.output(d_pair.shadow_signal, d_block.data());
+    d_embedding.output(d_signals[1], d_block.data());
     d_lesson.set_difference(block.d, d_block);
     const double shadow_energy = d_lesson.energy();
     block.mask(d_lesson.data());
-    d_embedding.error(d_lesson.data(), d_pair.shadow_signal);
+    d_embedding.error(d_lesson.data(), d_signals[1]);
 
-    d_signals[2].copy_from(d_pair.main_signal, d_bins);
+    d_signals[2].copy_from(d_signals[0], d_bins);
     std::copy_n(error.data(), error.size(), d_lesson.data());
     block.mask(d_lesson.data());
-    d_embedding.error(d_lesson.data(), d_pair.main_signal);
+    d_embedding.error(d_lesson.data(), d_signals[0]);
 
+    filter_pair pair = views();
     // The floor slows the shadow down while the reference is much quieter than it lately was.
-    d_pair.shadow_floor = 0.002 * d_input_level + 0.01 * input_power;
+    pair.shadow_floor = 0.002 * d_input_level + 0.01 * input_power;
     // The path is taken to change, each second, by as much as the filter leaves of it.
-    d_pair.process_noise = d_clock.block_time() * residue;
-    d_pair_loops.adapt(d_pair);
+    pair.process_noise = d_clock.block_time() * residue;
+    d_pair_loops.adapt(pair);
     const timing_evidence timing = find_timing();
 
     if (d_blocks % 2 == 0) {
@@ -113,9 +119,9 @@ float echo_path<T>::sum_of(float* values) const
 template <class T>
 timing_evidence echo_path<T>::find_timing() const
 {
-    const auto error = d_pair.main_signal;
+    const auto error = d_signals[0];
     const auto slope = d_signals[2];
-    const auto weighted = d_pair.shadow_signal;
+    const auto weighted = d_signals[1];
     const float* frequencies = d_powers[3].re;
     for (std::size_t i = 0; i < d_bins; ++i) {
         const float re = slope.im[i] * frequencies[i];
@@ -124,7 +130,7 @@ timing_evidence echo_path<T>::find_timing() const
     }
     float* weights = d_powers[4].re;
     for (std::size_t i = 0; i < d_bins; ++i) {
-        weights[i] = 1 / (d_pair.noise[i] + d_pair.uncertainty[i] / 2 + silent_power);
+        weights[i] = 1 / (d_powers[2].re[i] + d_powers[0].re[i] / 2 + silent_power);
     }
     for (std::size_t i = 0; i < d_bins; ++i) {
         weighted.re[i] = slope.re[i] * weights[i];

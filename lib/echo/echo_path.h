@@ -57,6 +57,7 @@ public:
     void reset();
 
 private:
+    filter_pair views() const;
     std::size_t length_of(std::size_t p) const;
     void shift(const simd::planes<bin>& weights, const simd::planes<float>& variances,
                long samples);
@@ -93,7 +94,7 @@ private:
     samples<T> d_block;
     samples<T> d_lesson;
     samples<T> d_all_taps;
-    filter_pair d_pair;
+    float d_noise_memory;
     double d_comparison_memory;
     double d_level_memory;
     double d_input_level = 0; // the recent peak of a bin's mean power

@@ -13,9 +13,12 @@ class direct_fir
 public:
     explicit direct_fir(std::size_t length) : d_window(2, 2 * length), d_weights(length)
     {
-        for (std::size_t lag = 0; lag < length; ++lag) {
-            d_lagged.push_back(d_window[0] + (length - lag));
-        }
+        find_lags();
+    }
+    direct_fir(const direct_fir& other)
+        : d_simd(other.d_simd), d_window(other.d_window), d_weights(other.d_weights)
+    {
+        find_lags();
     }
 
     void set_taps(const T* taps)
@@ -34,6 +37,12 @@ public:
 
 private:
     std::size_t length() const { return d_weights.size(); }
+    void find_lags()
+    {
+        for (std::size_t lag = 0; lag < length(); ++lag) {
+            d_lagged.push_back(d_window[0] + (length() - lag));
+        }
+    }
 
     simd::primitives<T> d_simd = simd::primitives<T>::get();
     simd::planes<T> d_window; // the last two blocks, and the output

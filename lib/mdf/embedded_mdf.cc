@@ -140,8 +140,8 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<mdf_structure<T>> make_embedded_mdf(std::size_t taps, std::size_t block_size,
-                                                    const std::string& structure)
+polymorphic<mdf_structure<T>> make_embedded_mdf(std::size_t taps, std::size_t block_size,
+                                                const std::string& structure)
 {
     if constexpr (!is_complex<T>) {
         if (structure == "dct" || structure == "dht") {
@@ -154,9 +154,9 @@ std::unique_ptr<mdf_structure<T>> make_embedded_mdf(std::size_t taps, std::size_
         taps, block_size, embedding_layout::fourier(block_size), structure == "dft_ola");
 }
 
-template std::unique_ptr<mdf_structure<float>> make_embedded_mdf(std::size_t, std::size_t,
-                                                                 const std::string&);
-template std::unique_ptr<mdf_structure<bin>> make_embedded_mdf(std::size_t, std::size_t,
-                                                               const std::string&);
+template polymorphic<mdf_structure<float>> make_embedded_mdf(std::size_t, std::size_t,
+                                                             const std::string&);
+template polymorphic<mdf_structure<bin>> make_embedded_mdf(std::size_t, std::size_t,
+                                                           const std::string&);
 
 } // namespace gr::ortho

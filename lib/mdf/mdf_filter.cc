@@ -127,7 +127,7 @@ struct mdf_filter<T>::state {
     std::size_t length;
     bool is_subband;
     mdf_settings settings;
-    std::unique_ptr<mdf_structure<T>> structure;
+    polymorphic<mdf_structure<T>> structure;
     std::optional<delayless_convolver<T>> convolver;
     block_inlet<T> inlet;
     samples<T> taps;
@@ -147,6 +147,12 @@ mdf_filter<T>::mdf_filter(const mdf_layout& layout, const mdf_settings& settings
     : d_state(std::make_unique<state>(checked(layout, is_complex<T>)))
 {
     set_settings(settings);
+}
+
+template <class T>
+mdf_filter<T>::mdf_filter(const mdf_filter& other)
+    : adaptive(other), d_state(std::make_unique<state>(*other.d_state))
+{
 }
 
 template <class T>

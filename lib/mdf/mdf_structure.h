@@ -3,9 +3,8 @@
 
 #include <gnuradio/ortho/kernel/mdf_filter.h>
 
+#include "dsp/polymorphic.h"
 #include "mdf/caution.h"
-
-#include <memory>
 
 namespace gr::ortho
 {
@@ -17,7 +16,6 @@ class mdf_structure
 {
 public:
     mdf_structure() = default;
-    mdf_structure(const mdf_structure&) = delete;
     mdf_structure& operator=(const mdf_structure&) = delete;
     virtual ~mdf_structure() = default;
 
@@ -33,12 +31,15 @@ public:
     virtual void get_taps(T* taps) = 0;
     virtual void set_taps(const T* taps) = 0;
     virtual void reset() = 0;
+
+protected:
+    mdf_structure(const mdf_structure&) = default;
 };
 
 template <class T>
-std::unique_ptr<mdf_structure<T>> make_embedded_mdf(std::size_t taps, std::size_t block_size,
-                                                    const std::string& structure);
+polymorphic<mdf_structure<T>> make_embedded_mdf(std::size_t taps, std::size_t block_size,
+                                                const std::string& structure);
 template <class T>
-std::unique_ptr<mdf_structure<T>> make_subband_mdf(std::size_t taps, std::size_t block_size);
+polymorphic<mdf_structure<T>> make_subband_mdf(std::size_t taps, std::size_t block_size);
 
 } // namespace gr::ortho

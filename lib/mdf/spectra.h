@@ -11,11 +11,11 @@ template <class B>
 class spectrum_history
 {
 public:
-    spectrum_history(std::size_t count, std::size_t bins) : d_spectra(count, bins)
+    spectrum_history(std::size_t count, std::size_t bins) : d_spectra(count, bins) { find_rows(); }
+    spectrum_history(const spectrum_history& other)
+        : d_spectra(other.d_spectra), d_newest(other.d_newest)
     {
-        for (std::size_t i = 0; i < 2 * count; ++i) {
-            d_twice.push_back(d_spectra[i % count]);
-        }
+        find_rows();
     }
 
     /// Drops the oldest, and returns its place for the newest.
@@ -31,6 +31,14 @@ public:
     void clear() { d_spectra.clear(); }
 
 private:
+    // The rows are listed twice over, so that the ring is contiguous from any start.
+    void find_rows()
+    {
+        for (std::size_t i = 0; i < 2 * size(); ++i) {
+            d_twice.push_back(d_spectra[i % size()]);
+        }
+    }
+
     simd::planes<B> d_spectra;
     std::vector<simd::split<B>> d_twice;
     std::size_t d_newest = 0;

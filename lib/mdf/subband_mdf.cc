@@ -106,12 +106,12 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<mdf_structure<T>> make_subband_mdf(std::size_t taps, std::size_t block_size)
+polymorphic<mdf_structure<T>> make_subband_mdf(std::size_t taps, std::size_t block_size)
 {
     return std::make_unique<subband_mdf<T>>(taps, block_size);
 }
 
-template std::unique_ptr<mdf_structure<float>> make_subband_mdf(std::size_t, std::size_t);
-template std::unique_ptr<mdf_structure<bin>> make_subband_mdf(std::size_t, std::size_t);
+template polymorphic<mdf_structure<float>> make_subband_mdf(std::size_t, std::size_t);
+template polymorphic<mdf_structure<bin>> make_subband_mdf(std::size_t, std::size_t);
 
 } // namespace gr::ortho
