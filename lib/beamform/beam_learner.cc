@@ -22,10 +22,10 @@ beam_settings with_defaults(beam_settings settings, std::size_t size)
 }
 
 template <class T>
-std::unique_ptr<recursion<T>> make_recursion(const std::string& algorithm, std::size_t capacity)
+polymorphic<recursion<T>> make_recursion(const std::string& algorithm, std::size_t capacity)
 {
     if (algorithm == "smi") {
-        return nullptr;
+        return {};
     }
     if (algorithm == "rls") {
         return make_rls_recursion<T>(capacity);

@@ -63,7 +63,7 @@ private:
     simd::primitives<T> d_simd = simd::primitives<T>::get();
     householder<T> d_basis;
     beam_settings d_settings;
-    std::unique_ptr<recursion<T>> d_recursion; // none for smi
+    polymorphic<recursion<T>> d_recursion; // none for smi
     covariance<T> d_statistics;
     loaded_solver<T> d_solver;
     simd::planes<wide> d_vectors;

@@ -87,6 +87,12 @@ beamformer<T>::beamformer(constraint_set<T> constraints, long taps, const beam_s
 }
 
 template <class T>
+beamformer<T>::beamformer(const beamformer& other)
+    : adaptive(other), d_state(std::make_unique<state>(*other.d_state))
+{
+}
+
+template <class T>
 beamformer<T>::~beamformer() = default;
 
 template <class T>

@@ -23,14 +23,15 @@ class gradient_recursion final : public recursion<T>
 public:
     gradient_recursion(std::size_t capacity, bool normalized)
         : d_normalized(normalized), d_weights(1, capacity),
-          d_snapshots(1, (max_instants + 5) * simd::round_up(capacity, simd::max_lanes)),
-          d_loop{d_weights[0], {}, 0, d_snapshots[0], 0, 0, 0, false}
+          d_snapshots(1, (max_instants + 5) * simd::round_up(capacity, simd::max_lanes)), d_loop{}
     {
     }
 
     progress run(const job& work) override
     {
         constexpr double largest = std::numeric_limits<float>::max();
+        d_loop.weights = d_weights[0];
+        d_loop.snapshots = d_snapshots[0];
         d_loop.bound = static_cast<float>(std::min(work.bound, largest));
         d_loop.ceiling = static_cast<float>(work.ceiling());
         find_gains(work);
@@ -62,7 +63,7 @@ public:
     void set_weights(simd::split<wide> free) override
     {
         for (std::size_t i = 0; i < d_loop.size; ++i) {
-            d_loop.weights.set(i, static_cast<T>(free[i]));
+            d_weights[0].set(i, static_cast<T>(free[i]));
         }
         d_loop.pending = {};
         d_loop.bound = d_loop.ceiling = std::numeric_limits<float>::max(); // until it next learns
@@ -73,8 +74,8 @@ public:
         const wide change = conjugate(static_cast<wide>(d_loop.pending));
         double power = 0;
         for (std::size_t i = 0; i < d_loop.size; ++i) {
-            free.set(i, static_cast<wide>(d_loop.weights[i]) +
-                            change * static_cast<wide>(d_loop.snapshots[i]));
+            free.set(i, static_cast<wide>(d_weights[0][i]) +
+                            change * static_cast<wide>(d_snapshots[0][i]));
             power += power_of(free[i]);
         }
         // The loop checks these limits only now and then.
@@ -147,7 +148,7 @@ private:
     bool d_normalized;
     simd::planes<T> d_weights;
     simd::planes<T> d_snapshots;
-    gradient_loop<T> d_loop;
+    gradient_loop<T> d_loop; // run() aims its views, so that a copy uses its own memory
     std::array<float, max_instants> d_powers{};
     std::array<float, max_instants> d_gains{};
     std::uint64_t d_seen = 0;
@@ -158,12 +159,12 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<recursion<T>> make_gradient_recursion(std::size_t capacity, bool normalized)
+polymorphic<recursion<T>> make_gradient_recursion(std::size_t capacity, bool normalized)
 {
     return std::make_unique<gradient_recursion<T>>(capacity, normalized);
 }
 
-template std::unique_ptr<recursion<float>> make_gradient_recursion(std::size_t, bool);
-template std::unique_ptr<recursion<std::complex<float>>> make_gradient_recursion(std::size_t, bool);
+template polymorphic<recursion<float>> make_gradient_recursion(std::size_t, bool);
+template polymorphic<recursion<std::complex<float>>> make_gradient_recursion(std::size_t, bool);
 
 } // namespace gr::ortho

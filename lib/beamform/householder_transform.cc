@@ -28,6 +28,12 @@ householder_transform<T>::householder_transform(constraint_set<T> constraints, l
 }
 
 template <class T>
+householder_transform<T>::householder_transform(const householder_transform& other)
+    : adaptive(other), d_state(std::make_unique<state>(*other.d_state))
+{
+}
+
+template <class T>
 householder_transform<T>::~householder_transform() = default;
 
 template <class T>

@@ -41,12 +41,12 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<recursion<T>> make_quasi_newton_recursion(std::size_t capacity)
+polymorphic<recursion<T>> make_quasi_newton_recursion(std::size_t capacity)
 {
     return std::make_unique<quasi_newton_recursion<T>>(capacity);
 }
 
-template std::unique_ptr<recursion<float>> make_quasi_newton_recursion(std::size_t);
-template std::unique_ptr<recursion<std::complex<float>>> make_quasi_newton_recursion(std::size_t);
+template polymorphic<recursion<float>> make_quasi_newton_recursion(std::size_t);
+template polymorphic<recursion<std::complex<float>>> make_quasi_newton_recursion(std::size_t);
 
 } // namespace gr::ortho

@@ -4,8 +4,7 @@
 #include <gnuradio/ortho/kernel/beam_settings.h>
 
 #include "beamform/loaded_solver.h"
-
-#include <memory>
+#include "dsp/polymorphic.h"
 
 namespace gr::ortho
 {
@@ -40,7 +39,6 @@ public:
     };
 
     recursion() = default;
-    recursion(const recursion&) = delete;
     recursion& operator=(const recursion&) = delete;
     virtual ~recursion() = default;
 
@@ -53,6 +51,9 @@ public:
 
     virtual void set_weights(simd::split<wide> free) = 0;
     virtual void get_weights(simd::split<wide> free) const = 0;
+
+protected:
+    recursion(const recursion&) = default;
 };
 
 /// The default normalized step after `seen` samples. The wanted signal drives the misadjustment,
@@ -61,10 +62,10 @@ inline double default_step(double seen) { return 0.002 + 10 / (100 + seen); }
 
 /// `capacity` is the most free weights that the recursion will be given.
 template <class T>
-std::unique_ptr<recursion<T>> make_gradient_recursion(std::size_t capacity, bool normalized);
+polymorphic<recursion<T>> make_gradient_recursion(std::size_t capacity, bool normalized);
 template <class T>
-std::unique_ptr<recursion<T>> make_quasi_newton_recursion(std::size_t capacity);
+polymorphic<recursion<T>> make_quasi_newton_recursion(std::size_t capacity);
 template <class T>
-std::unique_ptr<recursion<T>> make_rls_recursion(std::size_t capacity);
+polymorphic<recursion<T>> make_rls_recursion(std::size_t capacity);
 
 } // namespace gr::ortho

@@ -29,6 +29,23 @@ snapshots<T>::snapshots(std::size_t sensors, std::size_t taps, std::size_t max_d
 }
 
 template <class T>
+snapshots<T>::snapshots(const snapshots& other)
+    : d_simd(other.d_simd), d_taps(other.d_taps), d_history(other.d_history),
+      d_last_length(other.d_last_length), d_guard(other.d_guard), d_raw(other.d_raw),
+      d_delayed(other.d_delayed), d_interpolators(other.d_interpolators), d_rows(other.d_rows)
+{
+    for (auto& row : d_rows) {
+        row = d_interpolators.empty() ? d_raw.counterpart(row, other.d_raw)
+                                      : d_delayed.counterpart(row, other.d_delayed);
+    }
+    for (interpolator& filter : d_interpolators) {
+        for (auto& row : filter.rows) {
+            row = d_raw.counterpart(row, other.d_raw);
+        }
+    }
+}
+
+template <class T>
 void snapshots<T>::set_delays(const std::vector<double>& delays)
 {
     for (std::size_t m = 0; m < d_interpolators.size(); ++m) {

@@ -18,6 +18,8 @@ public:
 
     /// `max_delay` of 0 means no presteering.
     snapshots(std::size_t sensors, std::size_t taps, std::size_t max_delay = 0);
+    snapshots(const snapshots& other);
+    snapshots(snapshots&&) noexcept = default;
 
     /// One delay for each sensor, in samples, from least_delay to max_delay.
     void set_delays(const std::vector<double>& delays);

@@ -140,6 +140,11 @@ array_calibrator::array_calibrator(const calibrator_layout& layout)
     reset();
 }
 
+array_calibrator::array_calibrator(const array_calibrator& other)
+    : adaptive(other), d_state(std::make_unique<state>(*other.d_state))
+{
+}
+
 array_calibrator::~array_calibrator() = default;
 
 void array_calibrator::process(const sample* const* in, sample* const* out, std::size_t num_outputs,

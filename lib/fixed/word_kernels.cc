@@ -18,6 +18,11 @@ cordic_vectoring::cordic_vectoring(const cordic_settings& settings)
 {
 }
 
+cordic_vectoring::cordic_vectoring(const cordic_vectoring& other)
+    : word_kernel(other), d_stream(std::make_unique<cordic_stream>(*other.d_stream))
+{
+}
+
 cordic_vectoring::~cordic_vectoring() = default;
 
 void cordic_vectoring::process(const sc16* in, std::int16_t* magnitude, std::int16_t* phase,
@@ -50,6 +55,13 @@ cordic_rotation::cordic_rotation(std::optional<double> frequency, double sample_
     if (frequency) {
         set_frequency(*frequency);
     }
+}
+
+cordic_rotation::cordic_rotation(const cordic_rotation& other)
+    : word_kernel(other), d_stream(std::make_unique<cordic_stream>(*other.d_stream)),
+      d_frequency(other.d_frequency), d_sample_rate(other.d_sample_rate), d_phase(other.d_phase),
+      d_step(other.d_step)
+{
 }
 
 cordic_rotation::~cordic_rotation() = default;

@@ -275,7 +275,7 @@ private:
         return {d_rotation.difference(a.re, b.re), d_rotation.difference(a.im, b.im)};
     }
 
-    const lattice_shape& d_shape;
+    lattice_shape d_shape;
     Rotation d_rotation;
     std::size_t d_desired; // these three are row numbers
     std::size_t d_conversion;

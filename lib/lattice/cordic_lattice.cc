@@ -33,8 +33,8 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<lattice_engine<T>> make_cordic_lattice(const lattice_shape& shape,
-                                                       const fixed_format& format)
+polymorphic<lattice_engine<T>> make_cordic_lattice(const lattice_shape& shape,
+                                                   const fixed_format& format)
 {
     if (cordic_path(format, is_complex<T>).width() <= 32) {
         return std::make_unique<array_lattice<T, cordic_rotation<std::int32_t>>>(shape, format,
@@ -44,9 +44,9 @@ std::unique_ptr<lattice_engine<T>> make_cordic_lattice(const lattice_shape& shap
                                                                              is_complex<T>);
 }
 
-template std::unique_ptr<lattice_engine<float>> make_cordic_lattice(const lattice_shape&,
-                                                                    const fixed_format&);
-template std::unique_ptr<lattice_engine<std::complex<float>>>
-make_cordic_lattice(const lattice_shape&, const fixed_format&);
+template polymorphic<lattice_engine<float>> make_cordic_lattice(const lattice_shape&,
+                                                                const fixed_format&);
+template polymorphic<lattice_engine<std::complex<float>>> make_cordic_lattice(const lattice_shape&,
+                                                                              const fixed_format&);
 
 } // namespace gr::ortho

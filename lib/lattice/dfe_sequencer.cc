@@ -17,16 +17,17 @@ constexpr std::size_t latest_start = 6;   // symbols
 constexpr std::int64_t blind_metering = 32;
 constexpr std::int64_t long_ago = -1000000;
 
-} // namespace
-
-std::size_t dfe_sequencer::history_length(const dfe_layout& layout)
+/// Samples enough to train again from the start of a preamble.
+std::size_t history_length(const dfe_layout& layout)
 {
     const std::size_t symbols = review_length + 2 * latest_start + layout.lookahead + 4;
     return symbols * layout.sps + layout.num_taps_forward;
 }
 
-dfe_sequencer::dfe_sequencer(feedback_loop& loop, const dfe_layout& layout, sample_history& history)
-    : d_loop(loop), d_layout(layout), d_history(history), d_starts(layout.lookahead + 1)
+} // namespace
+
+dfe_sequencer::dfe_sequencer(feedback_loop::core_type& core, const dfe_layout& layout)
+    : d_loop(core, layout, history_length(layout)), d_starts(layout.lookahead + 1)
 {
     reset();
 }
@@ -58,14 +59,14 @@ void dfe_sequencer::reset()
 
 void dfe_sequencer::mark_start(std::int64_t symbol, double strength)
 {
-    double& slot = d_starts[(symbol + d_layout.lookahead) % d_starts.size()];
+    double& slot = d_starts[(symbol + layout().lookahead) % d_starts.size()];
     slot = std::max(slot, strength > 0 ? strength : 0);
 }
 
 void dfe_sequencer::mark_bad(std::int64_t symbol)
 {
-    d_spoiled_until = symbol + (d_layout.num_taps_forward + d_delay) / d_layout.sps +
-                      d_layout.num_taps_feedback + 1;
+    d_spoiled_until = symbol + (layout().num_taps_forward + d_delay) / layout().sps +
+                      layout().num_taps_feedback + 1;
 }
 
 const dfe_sequencer::wide* dfe_sequencer::known_at(std::size_t position) const
@@ -117,7 +118,7 @@ feedback_loop::symbol dfe_sequencer::next_in_frame(std::int64_t symbol, mode usu
 // The first input, at unit power.
 dfe_sequencer::wide dfe_sequencer::passed_through(std::int64_t symbol)
 {
-    const wide sample = d_history.at((symbol - d_layout.lookahead) * d_layout.sps)[0];
+    const wide sample = d_loop.history().at((symbol - layout().lookahead) * layout().sps)[0];
     if (power_of(sample) <= silent_power) {
         return {};
     }
@@ -164,13 +165,13 @@ void dfe_sequencer::take_start(std::int64_t symbol, double strength, bool adapt)
 // From the start up to and including this symbol, out of the history.
 void dfe_sequencer::retrain(std::int64_t symbol)
 {
-    const std::int64_t first = (d_start - d_layout.lookahead) * d_layout.sps;
-    d_start_power = d_history.mean_power(first, newest(std::max(symbol, d_start)) + 1);
+    const std::int64_t first = (d_start - layout().lookahead) * layout().sps;
+    d_start_power = d_loop.history().mean_power(first, newest(std::max(symbol, d_start)) + 1);
     // The end of a much stronger burst would swamp the start of this one.
     const std::int64_t own = first - d_delay;
-    const std::int64_t before = own - d_layout.num_taps_forward - latest_start * d_layout.sps;
-    if (d_history.mean_power(before, own) > 30 * d_start_power) {
-        d_history.clear(before, own);
+    const std::int64_t before = own - layout().num_taps_forward - latest_start * layout().sps;
+    if (d_loop.history().mean_power(before, own) > 30 * d_start_power) {
+        d_loop.history().clear(before, own);
     }
     d_loop.restart(newest(d_start - 1) - d_delay, d_start_power);
     for (std::int64_t each = d_start; each <= symbol; ++each) {
@@ -198,8 +199,9 @@ void dfe_sequencer::review_training(std::int64_t symbol, double miss, bool adapt
     }
     if (adapt && d_is_fresh && d_position + 1 == length) {
         d_delay = length >= 16 ? find_delay() : 0;
-        const std::int64_t first = (d_start - d_layout.lookahead) * d_layout.sps;
-        const double change = d_history.mean_power(first, newest(symbol) + 1) / d_start_power;
+        const std::int64_t first = (d_start - layout().lookahead) * layout().sps;
+        const double change =
+            d_loop.history().mean_power(first, newest(symbol) + 1) / d_start_power;
         if (d_delay > 0 || !(change < 10 && change > 0.1)) {
             retrain(symbol);
         }
@@ -210,13 +212,13 @@ void dfe_sequencer::review_training(std::int64_t symbol, double miss, bool adapt
 // uses up look-ahead.
 std::size_t dfe_sequencer::find_delay() const
 {
-    const std::int64_t sps = d_layout.sps;
-    const std::int64_t first = (d_start - d_layout.lookahead) * sps;
+    const std::int64_t sps = layout().sps;
+    const std::int64_t first = (d_start - layout().lookahead) * sps;
     const auto match = [&](std::int64_t delay) {
-        return d_history.correlation(d_known.data(), d_position + 1, first - delay, sps);
+        return d_loop.history().correlation(d_known.data(), d_position + 1, first - delay, sps);
     };
     double best = 0;
-    for (std::int64_t delay = 1 - (d_layout.lookahead + 1) * sps; delay <= 0; ++delay) {
+    for (std::int64_t delay = 1 - (layout().lookahead + 1) * sps; delay <= 0; ++delay) {
         best = std::max(best, 1.5 * match(delay));
     }
     std::size_t found = 0;

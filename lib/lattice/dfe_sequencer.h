@@ -13,10 +13,9 @@ class dfe_sequencer
 public:
     using wide = std::complex<double>;
 
-    /// How many samples the history must hold.
-    static std::size_t history_length(const dfe_layout& layout);
+    dfe_sequencer(feedback_loop::core_type& core, const dfe_layout& layout);
 
-    dfe_sequencer(feedback_loop& loop, const dfe_layout& layout, sample_history& history);
+    feedback_loop& loop() { return d_loop; }
 
     const dfe_settings& settings() const { return d_settings; }
     void set_settings(const dfe_settings& settings);
@@ -35,7 +34,8 @@ public:
     void reset();
 
 private:
-    std::int64_t newest(std::int64_t symbol) const { return (symbol + 1) * d_layout.sps - 1; }
+    const dfe_layout& layout() const { return d_loop.layout(); }
+    std::int64_t newest(std::int64_t symbol) const { return (symbol + 1) * layout().sps - 1; }
     const wide* known_at(std::size_t position) const;
     wide passed_through(std::int64_t symbol);
     void take_start(std::int64_t symbol, double strength, bool adapt);
@@ -46,9 +46,7 @@ private:
                                         bool is_spoiled);
     feedback_loop::symbol next_blind(std::int64_t symbol, feedback_loop::core_type::mode asked);
 
-    feedback_loop& d_loop;
-    const dfe_layout& d_layout;
-    sample_history& d_history;
+    feedback_loop d_loop;
     dfe_settings d_settings;
     std::vector<wide> d_known;  // at unit power; NaN where unknown
     std::size_t d_preamble = 0; // how many are known from the first on

@@ -4,9 +4,8 @@
 #include <gnuradio/ortho/kernel/lattice_settings.h>
 #include <gnuradio/ortho/kernel/sample.h>
 
+#include "dsp/polymorphic.h"
 #include "lattice/shape.h"
-
-#include <memory>
 
 namespace gr::ortho
 {
@@ -31,7 +30,6 @@ public:
     };
 
     lattice_engine() = default;
-    lattice_engine(const lattice_engine&) = delete;
     lattice_engine& operator=(const lattice_engine&) = delete;
     virtual ~lattice_engine() = default;
 
@@ -55,18 +53,20 @@ public:
     virtual std::uint64_t saturations() const { return 0; }
     virtual std::vector<double> peaks() const { return {}; }
     virtual void clear_counts() {}
+
+protected:
+    lattice_engine(const lattice_engine&) = default;
 };
 
-/// The shape must outlive the engine.
 template <class T>
-std::unique_ptr<lattice_engine<T>> make_fast_lattice(const lattice_shape& shape);
+polymorphic<lattice_engine<T>> make_fast_lattice(const lattice_shape& shape);
 template <class T>
-std::unique_ptr<lattice_engine<T>> make_givens_lattice(const lattice_shape& shape);
+polymorphic<lattice_engine<T>> make_givens_lattice(const lattice_shape& shape);
 template <class T>
-std::unique_ptr<lattice_engine<T>> make_newton_lattice(const lattice_shape& shape,
-                                                       const fixed_format& format);
+polymorphic<lattice_engine<T>> make_newton_lattice(const lattice_shape& shape,
+                                                   const fixed_format& format);
 template <class T>
-std::unique_ptr<lattice_engine<T>> make_cordic_lattice(const lattice_shape& shape,
-                                                       const fixed_format& format);
+polymorphic<lattice_engine<T>> make_cordic_lattice(const lattice_shape& shape,
+                                                   const fixed_format& format);
 
 } // namespace gr::ortho

@@ -38,8 +38,8 @@ struct fast_cells {
     simd::split<T> scratch;
     float* alpha; ///< times lambda; one more stage, too
     float* conversion;
-    float forgetting;
-    float floor;
+    float forgetting = 1;
+    float floor = 0;
     /// Until then, the reflections wait for the last instant's correction.
     bool is_settled = true;
     float last_floor = 0;

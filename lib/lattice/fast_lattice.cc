@@ -23,7 +23,69 @@ std::vector<std::size_t> run_ends_of(const lattice_shape& shape)
     return ends;
 }
 
-/// Owns the memory of fast_cells.
+/// The arrays that fast_cells describes and points into.
+template <class T>
+struct cell_memory {
+    struct half {
+        explicit half(std::size_t length)
+            : error(1, length), reflection(1, length), energy(1, length), inverse_energy(1, length)
+        {
+        }
+
+        typename fast_cells<T>::half view() const
+        {
+            return {error[0], reflection[0], energy[0].re, inverse_energy[0].re};
+        }
+
+        simd::planes<T> error;
+        simd::planes<T> reflection;
+        simd::planes<float> energy;
+        simd::planes<float> inverse_energy;
+    };
+
+    explicit cell_memory(const lattice_shape& given)
+        : shape(given), width(shape.lanes() <= 4 ? 4 : simd::round_up(shape.lanes(), 8)),
+          length((shape.stages.size() + 1) * width + simd::max_lanes), run_ends(run_ends_of(shape)),
+          sources(length), is_desired(1, length), forward(length), backward(length),
+          scratch(1, length), alpha(1, length), conversion(1, length)
+    {
+        for (std::size_t at = 0; at < shape.stages.size() * width; ++at) {
+            const std::size_t lane = at % width;
+            sources[at] = lattice_shape::source(shape.stages[at / width], lane);
+            is_desired[0].re[at] = lane == shape.channels() ? 1 : 0;
+        }
+    }
+
+    void attach(fast_cells<T>& cells) const
+    {
+        cells.stages = shape.stages.size();
+        cells.width = width;
+        cells.channels = shape.channels();
+        cells.shape = shape.stages.data();
+        cells.run_ends = run_ends.data();
+        cells.sources = sources.data();
+        cells.is_desired = is_desired[0].re;
+        cells.forward = forward.view();
+        cells.backward = backward.view();
+        cells.scratch = scratch[0];
+        cells.alpha = alpha[0].re;
+        cells.conversion = conversion[0].re;
+    }
+
+    lattice_shape shape;
+    std::size_t width;
+    std::size_t length;
+    std::vector<std::size_t> run_ends;
+    std::vector<std::int32_t> sources;
+    simd::planes<float> is_desired;
+    half forward;
+    half backward;
+    simd::planes<T> scratch;
+    simd::planes<float> alpha;
+    simd::planes<float> conversion;
+};
+
+/// The lattice in single precision, on the vector loops of fast_cells.
 template <class T>
 class fast_lattice final : public lattice_engine<T>
 {
@@ -31,31 +93,17 @@ class fast_lattice final : public lattice_engine<T>
 
 public:
     explicit fast_lattice(const lattice_shape& shape)
-        : d_shape(shape), d_width(shape.lanes() <= 4 ? 4 : simd::round_up(shape.lanes(), 8)),
-          d_length((shape.stages.size() + 1) * d_width + simd::max_lanes), d_errors(5, d_length),
-          d_reals(7, d_length), d_sources(d_length), d_run_ends(run_ends_of(shape)),
-          d_passes(fast_cells<T>::current_passes(d_width)), d_cells{shape.stages.size(),
-                                                                    d_width,
-                                                                    shape.channels(),
-                                                                    shape.stages.data(),
-                                                                    d_run_ends.data(),
-                                                                    d_sources.data(),
-                                                                    d_reals[0].re,
-                                                                    {d_errors[0], d_errors[1],
-                                                                     d_reals[1].re, d_reals[2].re},
-                                                                    {d_errors[2], d_errors[3],
-                                                                     d_reals[3].re, d_reals[4].re},
-                                                                    d_errors[4],
-                                                                    d_reals[5].re,
-                                                                    d_reals[6].re,
-                                                                    1,
-                                                                    0}
+        : d_memory(shape), d_passes(fast_cells<T>::current_passes(d_memory.width))
     {
-        for (std::size_t at = 0; at < d_cells.stages * d_width; ++at) {
-            const std::size_t lane = at % d_width;
-            d_sources[at] = lattice_shape::source(shape.stages[at / d_width], lane);
-            d_reals[0].re[at] = lane == shape.channels() ? 1 : 0;
-        }
+        d_memory.attach(d_cells);
+    }
+
+    // The views are kept, because making them at each sample would slow a short lattice.
+    fast_lattice(const fast_lattice& other)
+        : lattice_engine<T>(other), d_memory(other.d_memory), d_passes(other.d_passes),
+          d_cells(other.d_cells), d_estimate(other.d_estimate)
+    {
+        d_memory.attach(d_cells);
     }
 
     void set_forgetting(double forgetting) override
@@ -69,17 +117,22 @@ public:
             const double exact = delta * std::pow(d_cells.forgetting, -2.0 - lag);
             return static_cast<float>(std::clamp(exact, 1e-36, 1e37));
         };
-        d_errors.clear();
+        for (auto* half : {&d_memory.forward, &d_memory.backward}) {
+            half->error.clear();
+            half->reflection.clear();
+        }
+        d_memory.scratch.clear();
         d_cells.is_settled = true;
-        std::fill_n(d_cells.alpha, d_length, d_cells.forgetting);
-        std::fill_n(d_cells.forward.energy, d_length, energy(0));
-        std::fill_n(d_cells.backward.energy, d_length, energy(0));
+        std::fill_n(d_cells.alpha, d_memory.length, d_cells.forgetting);
+        std::fill_n(d_cells.forward.energy, d_memory.length, energy(0));
+        std::fill_n(d_cells.backward.energy, d_memory.length, energy(0));
         for (std::size_t stage = 0; stage < d_cells.stages; ++stage) {
-            for (std::size_t lane = 0; lane < d_shape.lanes(); ++lane) {
-                d_cells.backward.energy[stage * d_width + lane] = energy(d_shape.lag(stage, lane));
+            for (std::size_t lane = 0; lane < d_memory.shape.lanes(); ++lane) {
+                d_cells.backward.energy[stage * d_cells.width + lane] =
+                    energy(d_memory.shape.lag(stage, lane));
             }
         }
-        for (std::size_t at = 0; at < d_length; ++at) {
+        for (std::size_t at = 0; at < d_memory.length; ++at) {
             d_cells.backward.inverse_energy[at] = 1 / d_cells.backward.energy[at];
         }
     }
@@ -109,7 +162,7 @@ public:
             const simd::flush_denormals flushing; // as it would be while processing
             d_passes.settle(d_cells);
         }
-        const std::size_t at = stage * d_width + lane;
+        const std::size_t at = stage * d_cells.width + lane;
         return {d_cells.forward.reflection[at], d_cells.backward.reflection[at]};
     }
 
@@ -125,7 +178,7 @@ public:
     }
 
 private:
-    std::size_t ladder(std::size_t stage) const { return stage * d_width + d_shape.channels(); }
+    std::size_t ladder(std::size_t stage) const { return stage * d_cells.width + d_cells.channels; }
 
     double conversion_at(std::size_t stage) const
     {
@@ -134,28 +187,21 @@ private:
         return alpha >= first ? first / alpha : 0;
     }
 
-    const lattice_shape& d_shape;
-    std::size_t d_width;
-    std::size_t d_length;
-    simd::planes<T> d_errors;
-    simd::planes<float> d_reals;
-    std::vector<std::int32_t> d_sources;
-    std::vector<std::size_t> d_run_ends;
+    cell_memory<T> d_memory;
     typename fast_cells<T>::passes d_passes;
-    mutable fast_cells<T> d_cells;
+    mutable fast_cells<T> d_cells{};
     wide d_estimate{};
 };
 
 } // namespace
 
 template <class T>
-std::unique_ptr<lattice_engine<T>> make_fast_lattice(const lattice_shape& shape)
+polymorphic<lattice_engine<T>> make_fast_lattice(const lattice_shape& shape)
 {
     return std::make_unique<fast_lattice<T>>(shape);
 }
 
-template std::unique_ptr<lattice_engine<float>> make_fast_lattice(const lattice_shape&);
-template std::unique_ptr<lattice_engine<std::complex<float>>>
-make_fast_lattice(const lattice_shape&);
+template polymorphic<lattice_engine<float>> make_fast_lattice(const lattice_shape&);
+template polymorphic<lattice_engine<std::complex<float>>> make_fast_lattice(const lattice_shape&);
 
 } // namespace gr::ortho

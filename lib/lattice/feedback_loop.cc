@@ -27,10 +27,9 @@ std::vector<long> feedback_loop::orders_of(const dfe_layout& layout)
     return orders;
 }
 
-feedback_loop::feedback_loop(core_type& core, const dfe_layout& layout,
-                             const sample_history& history)
-    : d_core(core), d_layout(layout), d_history(history), d_slicer(layout.constellation),
-      d_phases(std::min(layout.sps, layout.num_taps_forward)),
+feedback_loop::feedback_loop(core_type& core, const dfe_layout& layout, std::size_t history_length)
+    : d_core(&core), d_layout(layout), d_history(layout.num_inputs, history_length),
+      d_slicer(layout.constellation), d_phases(std::min(layout.sps, layout.num_taps_forward)),
       d_forward_span((layout.num_taps_forward - 1) / layout.sps + 1),
       d_fixed_point(core.settings().is_fixed_point()), d_x(core.shape().channels() + 1)
 {
@@ -58,7 +57,7 @@ bool feedback_loop::gather(std::int64_t newest)
 
 void feedback_loop::reset()
 {
-    d_core.restart();
+    d_core->restart();
     d_carrier.reset();
     d_gain = 1;
     d_fed_back = {};
@@ -73,12 +72,12 @@ void feedback_loop::restart(std::int64_t newest, double input_power)
     if (d_fixed_point) {
         // Unless it is given, a shift brings a weak input up to a size of about a half.
         const double wanted = input_power > silent_power ? 0.7 / std::sqrt(input_power) : 1;
-        d_gain = d_core.settings().format.input_scale.value_or(
+        d_gain = d_core->settings().format.input_scale.value_or(
             std::exp2(std::floor(std::log2(std::max(wanted, 1.0)))));
     } else if (input_power > silent_power) {
         d_gain = 1 / std::sqrt(input_power);
     }
-    d_core.start(1);
+    d_core->start(1);
     resume(newest);
 }
 
@@ -87,7 +86,7 @@ void feedback_loop::resume(std::int64_t newest)
     d_fed_back = {};
     for (std::size_t age = d_forward_span - 1; age-- > 0;) {
         gather(newest - age * d_layout.sps);
-        d_core.update(d_core.predict(d_x.data(), core_type::mode::hold));
+        d_core->update(d_core->predict(d_x.data(), core_type::mode::hold));
     }
 }
 
@@ -99,15 +98,15 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
     // Coarse samples can be zero by chance, but not for long.
     const bool has_stopped = d_silent >= (d_phases > 1 ? 1 : 2);
     if (has_stopped && d_count > 0) {
-        d_spoiled = d_core.shape().blocks() + 1;
+        d_spoiled = d_core->shape().blocks() + 1;
     }
     d_spoiled -= d_spoiled > 0 ? 1 : 0;
     if (d_spoiled > 0 && asked == core_type::mode::learn) {
         asked = core_type::mode::hold;
     }
-    const wide estimate = d_core.predict(d_x.data(), asked);
+    const wide estimate = d_core->predict(d_x.data(), asked);
     if (has_stopped && d_silent >= d_forward_span) {
-        d_core.update(estimate);
+        d_core->update(estimate);
         d_fed_back = {};
         if (is_spoiled || d_silent < longest_coast) {
             d_carrier.coast();
@@ -119,7 +118,7 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
     const std::size_t nearest = known ? 0 : d_slicer.nearest(soft);
     const wide decision = known ? *known : d_slicer[nearest];
     d_fed_back = times(decision, d_carrier.phasor());
-    d_core.update(d_fed_back);
+    d_core->update(d_fed_back);
     if (d_spoiled > 0 || is_spoiled) {
         d_carrier.coast();
         return {soft, decision};

@@ -33,11 +33,16 @@ public:
     /// and then the decisions.
     static std::vector<long> orders_of(const dfe_layout& layout);
 
-    feedback_loop(core_type& core, const dfe_layout& layout, const sample_history& history);
+    feedback_loop(core_type& core, const dfe_layout& layout, std::size_t history_length);
+    /// A copy must be given its own copy of the lattice.
+    void attach(core_type& core) { d_core = &core; }
 
+    const dfe_layout& layout() const { return d_layout; }
+    sample_history& history() { return d_history; }
+    const sample_history& history() const { return d_history; }
     const slicer& points() const { return d_slicer; }
     const carrier_loop& carrier() const { return d_carrier; }
-    std::int64_t num_taps() const { return d_core.shape().stages.size(); }
+    std::int64_t num_taps() const { return d_core->shape().stages.size(); }
     double gain() const { return d_gain; }
     double mse() const { return d_mse; }
     bool is_locked() const;
@@ -59,9 +64,9 @@ private:
 
     bool gather(std::int64_t newest);
 
-    core_type& d_core;
-    const dfe_layout& d_layout;
-    const sample_history& d_history;
+    core_type* d_core;
+    dfe_layout d_layout;
+    sample_history d_history;
     slicer d_slicer;
     carrier_loop d_carrier;
     std::size_t d_phases;

@@ -63,13 +63,12 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<lattice_engine<T>> make_givens_lattice(const lattice_shape& shape)
+polymorphic<lattice_engine<T>> make_givens_lattice(const lattice_shape& shape)
 {
     return std::make_unique<array_lattice<T, givens_rotation>>(shape);
 }
 
-template std::unique_ptr<lattice_engine<float>> make_givens_lattice(const lattice_shape&);
-template std::unique_ptr<lattice_engine<std::complex<float>>>
-make_givens_lattice(const lattice_shape&);
+template polymorphic<lattice_engine<float>> make_givens_lattice(const lattice_shape&);
+template polymorphic<lattice_engine<std::complex<float>>> make_givens_lattice(const lattice_shape&);
 
 } // namespace gr::ortho

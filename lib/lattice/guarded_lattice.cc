@@ -16,8 +16,8 @@ constexpr double floor_share = 1e-9; // of the level
 constexpr std::uint64_t check_interval = 64;
 
 template <class T>
-std::unique_ptr<lattice_engine<T>> make_engine(const lattice_shape& shape,
-                                               const lattice_settings& settings)
+polymorphic<lattice_engine<T>> make_engine(const lattice_shape& shape,
+                                           const lattice_settings& settings)
 {
     settings.validate(shape.blocks());
     if (settings.arithmetic == "cordic") {

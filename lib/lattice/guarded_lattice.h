@@ -62,7 +62,7 @@ private:
 
     lattice_shape d_shape;
     lattice_settings d_settings;
-    std::unique_ptr<lattice_engine<T>> d_engine;
+    polymorphic<lattice_engine<T>> d_engine;
     transversal<T> d_fir;
     bool d_fixed_point;
     double d_scale;

@@ -13,6 +13,12 @@ lattice<T>::lattice(const std::vector<long>& orders, const lattice_settings& set
 }
 
 template <class T>
+lattice<T>::lattice(const lattice& other)
+    : adaptive(other), d_core(std::make_unique<guarded_lattice<T>>(*other.d_core))
+{
+}
+
+template <class T>
 lattice<T>::~lattice() = default;
 
 template <class T>

@@ -10,16 +10,10 @@ namespace gr::ortho::kernel
 
 template <class S>
 struct lattice_dfe<S>::parts {
-    parts(feedback_loop::core_type& core, dfe_layout given)
-        : layout(std::move(given)),
-          history(layout.num_inputs, dfe_sequencer::history_length(layout)),
-          loop(core, layout, history), sequencer(loop, layout, history)
-    {
-    }
+    parts(feedback_loop::core_type& core, const dfe_layout& layout) : sequencer(core, layout) {}
 
-    dfe_layout layout;
-    sample_history history;
-    feedback_loop loop;
+    feedback_loop& loop() { return sequencer.loop(); }
+
     dfe_sequencer sequencer;
     std::int64_t symbol = 0; // that the next sample belongs to
     long phase = 0;          // of that sample within it
@@ -37,6 +31,13 @@ lattice_dfe<S>::lattice_dfe(const dfe_layout& layout, const dfe_settings& settin
 }
 
 template <class S>
+lattice_dfe<S>::lattice_dfe(const lattice_dfe& other)
+    : lattice(other), d_parts(std::make_unique<parts>(*other.d_parts))
+{
+    d_parts->loop().attach(core());
+}
+
+template <class S>
 lattice_dfe<S>::~lattice_dfe() = default;
 
 template <class S>
@@ -44,18 +45,18 @@ std::size_t lattice_dfe<S>::process(const S* const* in, const outputs& out, std:
 {
     const simd::flush_denormals flushing;
     parts& p = *d_parts;
-    const double size = p.loop.points().size();
+    const double size = p.loop().points().size();
     const double to_sc16 = sc16_symbol / size;
     std::size_t made = 0;
-    const long inputs = p.layout.num_inputs;
-    const long sps = p.layout.sps;
+    const long inputs = p.loop().layout().num_inputs;
+    const long sps = p.loop().layout().sps;
     const bool adapting = adapt();
     for (std::size_t k = 0; k < n;) {
         const std::int64_t first = p.symbol * sps;
         std::uint64_t bad = 0;
         long phase = p.phase;
         for (; phase < sps && k < n; ++phase, ++k) {
-            wide* samples = p.history.at(first + phase);
+            wide* samples = p.loop().history().at(first + phase);
             for (long input = 0; input < inputs; ++input) {
                 samples[input] = read_sample(in[input][k], bad);
             }
@@ -90,7 +91,7 @@ void lattice_dfe<S>::start_training(double strength)
 template <class S>
 const dfe_layout& lattice_dfe<S>::layout() const
 {
-    return d_parts->layout;
+    return d_parts->loop().layout();
 }
 
 template <class S>
@@ -114,19 +115,19 @@ dfe_state lattice_dfe<S>::state() const
 template <class S>
 double lattice_dfe<S>::mse() const
 {
-    return d_parts->loop.mse();
+    return d_parts->loop().mse();
 }
 
 template <class S>
 double lattice_dfe<S>::carrier_offset() const
 {
-    return d_parts->loop.carrier().frequency();
+    return d_parts->loop().carrier().frequency();
 }
 
 template <class S>
 bool lattice_dfe<S>::is_locked() const
 {
-    return state() != dfe_state::idle && d_parts->loop.is_locked();
+    return state() != dfe_state::idle && d_parts->loop().is_locked();
 }
 
 template <class S>
@@ -141,7 +142,7 @@ std::vector<std::vector<std::complex<double>>> lattice_dfe<S>::taps()
     const dfe_layout& shape = layout();
     const std::size_t kinds = shape.widely_linear ? 2 : 1;
     const std::size_t streams = shape.num_inputs * kinds;
-    const double scale = d_parts->loop.gain() * d_parts->loop.points().size();
+    const double scale = d_parts->loop().gain() * d_parts->loop().points().size();
     const auto by_phase = core().taps();
     std::vector<std::vector<wide>> filters(streams);
     for (std::size_t stream = 0; stream < streams; ++stream) {
@@ -164,8 +165,8 @@ void lattice_dfe<S>::reset()
 {
     parts& p = *d_parts;
     core().reset();
-    p.history.clear();
-    p.loop.reset();
+    p.loop().history().clear();
+    p.loop().reset();
     p.sequencer.reset();
     p.symbol = p.phase = 0;
     p.bad_samples = 0;

@@ -18,6 +18,13 @@ lattice_filter<S>::lattice_filter(const std::vector<long>& orders, const lattice
 }
 
 template <class S>
+lattice_filter<S>::lattice_filter(const lattice_filter& other)
+    : lattice<value_t<S>>(other), d_x(other.d_x),
+      d_gate(std::make_unique<learning_gate>(*other.d_gate)), d_bad_samples(other.d_bad_samples)
+{
+}
+
+template <class S>
 lattice_filter<S>::~lattice_filter() = default;
 
 template <class S>

@@ -91,15 +91,15 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<lattice_engine<T>> make_newton_lattice(const lattice_shape& shape,
-                                                       const fixed_format& format)
+polymorphic<lattice_engine<T>> make_newton_lattice(const lattice_shape& shape,
+                                                   const fixed_format& format)
 {
     return std::make_unique<array_lattice<T, newton_rotation>>(shape, format);
 }
 
-template std::unique_ptr<lattice_engine<float>> make_newton_lattice(const lattice_shape&,
-                                                                    const fixed_format&);
-template std::unique_ptr<lattice_engine<std::complex<float>>>
-make_newton_lattice(const lattice_shape&, const fixed_format&);
+template polymorphic<lattice_engine<float>> make_newton_lattice(const lattice_shape&,
+                                                                const fixed_format&);
+template polymorphic<lattice_engine<std::complex<float>>> make_newton_lattice(const lattice_shape&,
+                                                                              const fixed_format&);
 
 } // namespace gr::ortho

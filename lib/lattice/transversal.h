@@ -35,7 +35,7 @@ public:
 
 private:
     simd::primitives<wide> d_simd = simd::primitives<wide>::get();
-    const lattice_shape& d_shape;
+    lattice_shape d_shape;
     std::vector<wide> d_history; // a ring of instants, newest first
     std::size_t d_newest = 0;
     std::vector<wide> d_taps; // by lag, then lane

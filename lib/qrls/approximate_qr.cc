@@ -21,10 +21,9 @@ class approximate_qr final : public regression<T>
 
 public:
     approximate_qr(std::size_t size, const std::string& algorithm)
-        : d_is_lms(algorithm == "qrlms"), d_estimates_power(algorithm == "pta"), d_theta(1, size),
-          d_reals(4, size),
-          d_filter{size, d_theta[0], d_reals[0].re, d_reals[1].re, d_reals[2].re, 0, 0, 0},
-          d_watch(size, review_interval)
+        : d_is_lms(algorithm == "qrlms"), d_estimates_power(algorithm == "pta"), d_size(size),
+          d_theta(1, size), d_inverses(1, size), d_growth(1, size), d_gains(1, size),
+          d_powers(1, size), d_watch(size, review_interval)
     {
     }
 
@@ -32,10 +31,10 @@ public:
     {
         d_forgetting = *settings.weight * *settings.weight;
         d_delta = settings.delta;
-        std::fill_n(d_filter.growth, d_filter.size, 1 / d_forgetting);
+        std::fill_n(d_growth[0].re, d_size, 1 / d_forgetting);
         // In the steady state the last delta is about w^2N of the first. The bound lies far below
         // that, and only holds the bins that a tone leaves empty.
-        d_loosest = std::min(1e5 * std::pow(d_forgetting, -1.0 * d_filter.size), 1e15);
+        d_loosest = std::min(1e5 * std::pow(d_forgetting, -1.0 * d_size), 1e15);
     }
 
     void learn(const regression_batch<T>& given) override
@@ -53,8 +52,7 @@ public:
                 begin(part.regressors[0], part.levels[0]);
                 ++d_seen;
             }
-            set_bounds(is_settling);
-            d_loops.learn(d_filter, part);
+            d_loops.learn(bounded_filter(is_settling), part);
             observe(part);
             done += part.n;
         }
@@ -62,18 +60,15 @@ public:
 
     std::uint64_t take_restarts() override { return std::exchange(d_restarts, 0); }
 
-    simd::split<T> theta() override { return d_filter.theta; }
-    void set_theta(simd::split<T> theta) override
-    {
-        d_filter.theta.copy_from(theta, d_filter.size);
-    }
+    simd::split<T> theta() override { return d_theta[0]; }
+    void set_theta(simd::split<T> theta) override { d_theta[0].copy_from(theta, d_size); }
 
     void restart() override
     {
         d_theta.clear();
-        std::fill_n(d_filter.inverses, simd::round_up(d_filter.size, simd::max_lanes), 0);
+        std::fill_n(d_inverses[0].re, simd::round_up(d_size, simd::max_lanes), 0);
         d_seen = 0;
-        d_watch = {d_filter.size, review_interval};
+        d_watch = {d_size, review_interval};
         d_sums = {};
         d_observed = 0;
         d_noise_ceiling = 1e36;
@@ -84,19 +79,22 @@ private:
     // Steps that differ too much between the bins are unstable on a sweep or on speech. So, unless
     // a delta asks for the paper's algorithm, no delta rises far above the mean, and review() lets
     // none fall far below it or to where its tap would learn only noise.
-    void set_bounds(bool is_settling)
+    diagonal_qr<T> bounded_filter(bool is_settling) const
     {
-        const auto size = static_cast<double>(d_filter.size);
+        diagonal_qr<T> filter{
+            d_size, d_theta[0], d_inverses[0].re, d_growth[0].re, d_gains[0].re, 0, 0, 0};
+        const auto size = static_cast<double>(d_size);
         if (d_is_lms) {
-            d_filter.least = d_filter.most = 1;
+            filter.least = filter.most = 1;
         } else if (d_delta) {
-            d_filter.least = 1e-20;
-            d_filter.most = d_loosest;
+            filter.least = 1e-20;
+            filter.most = d_loosest;
         } else {
-            d_filter.least = std::max(1 - d_forgetting, 1e-20);
-            d_filter.most = is_settling ? 1 : d_has_diverged ? 10 / size : d_loosest;
+            filter.least = std::max(1 - d_forgetting, 1e-20);
+            filter.most = is_settling ? 1 : d_has_diverged ? 10 / size : d_loosest;
         }
-        d_filter.ceiling = d_delta ? 1e36 : d_noise_ceiling;
+        filter.ceiling = d_delta ? 1e36 : d_noise_ceiling;
+        return filter;
     }
 
     void observe(const regression_batch<T>& batch)
@@ -119,7 +117,7 @@ private:
         d_watch.observe(std::exchange(d_sums, {}), d_delta ? 1e6 : 8);
         const double noise = d_watch.noise_level(d_watch.has_paused() ? 1 : 0);
         const double least_level = std::max(noise, 0.002 * d_watch.input_level());
-        d_noise_ceiling = std::min(2 / (d_filter.size * least_level + 1e-60), 1e36);
+        d_noise_ceiling = std::min(2 / (d_size * least_level + 1e-60), 1e36);
         if (d_watch.has_failed()) {
             if (d_delta || d_watch.has_worked()) {
                 ++d_restarts;
@@ -132,24 +130,27 @@ private:
 
     void begin(simd::split<T> x, double level)
     {
-        float* powers = d_reals[3].re;
+        float* powers = d_powers[0].re;
         if (d_seen == 0) {
-            std::fill_n(d_filter.inverses, d_filter.size, 1 / d_delta.value_or(level));
-            std::fill_n(powers, d_filter.size, d_delta.value_or(level));
+            std::fill_n(d_inverses[0].re, d_size, 1 / d_delta.value_or(level));
+            std::fill_n(powers, d_size, d_delta.value_or(level));
         }
-        for (std::size_t i = 0;
-             d_estimates_power && d_seen < estimated_instants && i < d_filter.size; ++i) {
+        for (std::size_t i = 0; d_estimates_power && d_seen < estimated_instants && i < d_size;
+             ++i) {
             powers[i] = d_forgetting * powers[i] + power_of(x[i]); // equation (31)
-            d_filter.inverses[i] = 1 / std::max(powers[i], 1e-36F);
+            d_inverses[0].re[i] = 1 / std::max(powers[i], 1e-36F);
         }
     }
 
     qrls_loops<T> d_loops = qrls_loops<T>::get();
     bool d_is_lms;
     bool d_estimates_power;
-    simd::planes<T> d_theta;
-    simd::planes<float> d_reals;
-    diagonal_qr<T> d_filter;
+    std::size_t d_size;
+    simd::planes<T> d_theta; // these four are described in diagonal_qr
+    simd::planes<float> d_inverses;
+    simd::planes<float> d_growth;
+    simd::planes<float> d_gains;
+    simd::planes<float> d_powers; // of each bin, over PTA-QR-LS's first instants
     error_watch d_watch;
     error_watch::energies d_sums; // since the last review
     std::size_t d_observed = 0;
@@ -166,13 +167,13 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<regression<T>> make_approximate_qr(std::size_t size, const std::string& algorithm)
+polymorphic<regression<T>> make_approximate_qr(std::size_t size, const std::string& algorithm)
 {
     return std::make_unique<approximate_qr<T>>(size, algorithm);
 }
 
-template std::unique_ptr<regression<float>> make_approximate_qr(std::size_t, const std::string&);
-template std::unique_ptr<regression<std::complex<float>>> make_approximate_qr(std::size_t,
-                                                                              const std::string&);
+template polymorphic<regression<float>> make_approximate_qr(std::size_t, const std::string&);
+template polymorphic<regression<std::complex<float>>> make_approximate_qr(std::size_t,
+                                                                          const std::string&);
 
 } // namespace gr::ortho

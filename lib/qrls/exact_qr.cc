@@ -110,12 +110,12 @@ private:
 } // namespace
 
 template <class T>
-std::unique_ptr<regression<T>> make_exact_qr(std::size_t size)
+polymorphic<regression<T>> make_exact_qr(std::size_t size)
 {
     return std::make_unique<exact_qr<T>>(size);
 }
 
-template std::unique_ptr<regression<float>> make_exact_qr(std::size_t);
-template std::unique_ptr<regression<std::complex<float>>> make_exact_qr(std::size_t);
+template polymorphic<regression<float>> make_exact_qr(std::size_t);
+template polymorphic<regression<std::complex<float>>> make_exact_qr(std::size_t);
 
 } // namespace gr::ortho

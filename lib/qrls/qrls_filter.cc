@@ -148,7 +148,7 @@ struct qrls_filter<T>::state {
     qrls_settings settings;
     std::size_t span;
     regressors<T> lines;
-    std::unique_ptr<regression<T>> fit;
+    polymorphic<regression<T>> fit;
     learning_gate gate;
     simd::planes<T> scratch;
     std::vector<const T*> pointers;
@@ -171,6 +171,12 @@ qrls_filter<T>::qrls_filter(const qrls_layout& layout, const qrls_settings& sett
     : d_state(std::make_unique<state>(checked(layout)))
 {
     set_settings(settings);
+}
+
+template <class T>
+qrls_filter<T>::qrls_filter(const qrls_filter& other)
+    : adaptive(other), d_state(std::make_unique<state>(*other.d_state))
+{
 }
 
 template <class T>

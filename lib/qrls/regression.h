@@ -3,9 +3,8 @@
 
 #include <gnuradio/ortho/kernel/qrls_filter.h>
 
+#include "dsp/polymorphic.h"
 #include "qrls/loops.h"
-
-#include <memory>
 
 namespace gr::ortho
 {
@@ -16,7 +15,6 @@ class regression
 {
 public:
     regression() = default;
-    regression(const regression&) = delete;
     regression& operator=(const regression&) = delete;
     virtual ~regression() = default;
 
@@ -30,12 +28,15 @@ public:
     /// How often it has cleared its own taps since the last call.
     virtual std::uint64_t take_restarts() { return 0; }
     virtual void restart() = 0;
+
+protected:
+    regression(const regression&) = default;
 };
 
 /// `algorithm` is qrlms, a, ta or pta.
 template <class T>
-std::unique_ptr<regression<T>> make_approximate_qr(std::size_t size, const std::string& algorithm);
+polymorphic<regression<T>> make_approximate_qr(std::size_t size, const std::string& algorithm);
 template <class T>
-std::unique_ptr<regression<T>> make_exact_qr(std::size_t size);
+polymorphic<regression<T>> make_exact_qr(std::size_t size);
 
 } // namespace gr::ortho

@@ -10,8 +10,7 @@ template <class T>
 regressors<T>::regressors(const std::vector<long>& taps,
                           const std::optional<std::string>& transform)
     : d_size(std::accumulate(taps.begin(), taps.end(), 0L)),
-      d_rows(regression_batch<T>::most + 1, d_size), d_views(regression_batch<T>::most),
-      d_last(d_rows[0])
+      d_rows(regression_batch<T>::most + 1, d_size), d_views(regression_batch<T>::most)
 {
     if (d_size == taps.size()) {
         if (transform) {
@@ -38,7 +37,7 @@ std::size_t regressors<T>::room() const
 template <class T>
 const simd::split<T>* regressors<T>::finish(std::size_t n)
 {
-    d_last = d_rows[n - 1];
+    d_last_row = n - 1;
     if (d_lines.empty()) {
         for (std::size_t k = 0; k < n && !d_transforms.empty(); ++k) {
             d_transforms[0].forward(d_rows[k], d_rows[k]);
@@ -67,8 +66,11 @@ const simd::split<T>* regressors<T>::finish(std::size_t n)
     } else {
         d_next -= n;
     }
-    d_last = in_place ? d_views[n - 1] : d_last;
-    return in_place ? d_views.data() : d_rows.rows();
+    if (in_place) {
+        d_last_row.reset();
+        return d_views.data();
+    }
+    return d_rows.rows();
 }
 
 template <class T>

@@ -32,7 +32,11 @@ public:
     }
     /// Ends a batch of n instants.
     const simd::split<T>* finish(std::size_t n);
-    simd::split<T> last() const { return d_last; }
+    /// The regressor of the last instant.
+    simd::split<T> last() const
+    {
+        return d_last_row ? d_rows[*d_last_row] : d_lines[0].samples[0] + (d_next + 1);
+    }
 
     /// Both work in place, on all the weights in a row.
     void to_taps(simd::split<T> theta);
@@ -56,9 +60,9 @@ private:
     std::vector<line> d_lines; // none if the inputs are the regressor
     std::vector<unitary_transform<T>> d_transforms;
     simd::planes<T> d_rows;
-    std::vector<simd::split<T>> d_views;
-    simd::split<T> d_last;
-    std::size_t d_next = period - 1; // where the next sample goes
+    std::vector<simd::split<T>> d_views;       // scratch for finish()
+    std::optional<std::size_t> d_last_row = 0; // none if the delay line itself is the regressor
+    std::size_t d_next = period - 1;           // where the next sample goes
 };
 
 } // namespace gr::ortho

@@ -8,14 +8,9 @@ namespace gr::ortho
 
 template <class T>
 unitary_transform<T>::unitary_transform(std::size_t size, const std::string& kind)
-    : d_size(size), d_is_cosine(kind == "dct"), d_fft(2 * size), d_spectrum(1, 2 * size),
-      d_state(4, size), d_wraps(1, size), d_bins{size,
-                                                 d_state[0],
-                                                 d_state[1],
-                                                 d_wraps[0].re,
-                                                 d_state[2],
-                                                 d_state[3],
-                                                 kind == "dft" && is_complex<T>}
+    : d_size(size), d_is_cosine(kind == "dct"), d_is_complex_dft(kind == "dft" && is_complex<T>),
+      d_fft(2 * size), d_spectrum(1, 2 * size), d_turns(1, size), d_gains(1, size),
+      d_wraps(1, size), d_of_real_part(1, size), d_of_imaginary_part(1, size)
 {
     const auto n = static_cast<double>(size);
     for (std::size_t k = 0; k < size; ++k) {
@@ -26,11 +21,11 @@ unitary_transform<T>::unitary_transform(std::size_t size, const std::string& kin
             gain = std::polar(length, -w / 2);
         } else if (kind == "dht") {
             gain = std::complex<double>(1, 1) / std::sqrt(n);
-        } else if (d_bins.is_complex_dft) {
+        } else if (d_is_complex_dft) {
             gain = 1 / std::sqrt(n);
         }
-        d_bins.turns.set(k, static_cast<bin>(std::polar(1.0, -w)));
-        d_bins.gains.set(k, static_cast<bin>(gain));
+        d_turns[0].set(k, static_cast<bin>(std::polar(1.0, -w)));
+        d_gains[0].set(k, static_cast<bin>(gain));
         d_wraps[0].re[k] = line_of(k) % 2 == 0 ? 1 : -1;
     }
 }
@@ -47,15 +42,15 @@ void unitary_transform<T>::apply(simd::split<T> x, simd::split<T> out, bool keep
     for (std::size_t k = 0; k < d_size; ++k) {
         const bin here = spectrum[line_of(k)];
         const bin there = std::conj(spectrum[opposite(line_of(k))]);
-        const bin gain = d_bins.gains[k] / 2.0F;
+        const bin gain = d_gains[0][k] / 2.0F;
         const bin re = times(gain, here + there);
         const bin im = times({gain.imag(), -gain.real()}, here - there);
-        const bool whole = d_bins.is_complex_dft;
+        const bool whole = d_is_complex_dft;
         out.set(k, from_parts<T>(re.real() - (whole ? im.imag() : 0),
                                  im.real() + (whole ? re.imag() : 0)));
         if (keeps) {
-            d_bins.of_real_part.set(k, re);
-            d_bins.of_imaginary_part.set(k, im);
+            d_of_real_part[0].set(k, re);
+            d_of_imaginary_part[0].set(k, im);
         }
     }
 }
@@ -71,8 +66,8 @@ void unitary_transform<T>::to_taps(simd::split<T> theta)
 {
     d_fft.time.clear();
     for (std::size_t k = 0; k < d_size; ++k) {
-        const bin gain = d_bins.gains[k] / 2.0F;
-        const std::size_t other = d_bins.is_complex_dft ? line_of(k) : opposite(line_of(k));
+        const bin gain = d_gains[0][k] / 2.0F;
+        const std::size_t other = d_is_complex_dft ? line_of(k) : opposite(line_of(k));
         d_fft.time[line_of(k)] += theta[k] * gain;
         d_fft.time[other] += theta[k] * std::conj(gain);
     }

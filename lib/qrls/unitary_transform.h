@@ -25,7 +25,12 @@ public:
     void to_taps(simd::split<T> theta);
     void from_taps(simd::split<T> taps);
 
-    const sliding_bins<T>& bins() const { return d_bins; }
+    sliding_bins<T> bins() const
+    {
+        return {d_size,          d_turns[0],        d_gains[0],
+                d_wraps[0].re,   d_of_real_part[0], d_of_imaginary_part[0],
+                d_is_complex_dft};
+    }
 
 private:
     std::size_t line_of(std::size_t k) const { return d_is_cosine ? k : 2 * k; }
@@ -34,11 +39,14 @@ private:
 
     std::size_t d_size;
     bool d_is_cosine;
+    bool d_is_complex_dft;
     transform<bin> d_fft;
     simd::planes<bin> d_spectrum;
-    simd::planes<bin> d_state;
+    simd::planes<bin> d_turns; // these five are described in sliding_bins
+    simd::planes<bin> d_gains;
     simd::planes<float> d_wraps;
-    sliding_bins<T> d_bins;
+    simd::planes<bin> d_of_real_part;
+    simd::planes<bin> d_of_imaginary_part;
 };
 
 } // namespace gr::ortho
