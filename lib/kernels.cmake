@@ -24,6 +24,7 @@ set(kernel_sources
     beamform/wideband_nulls.cc
     calibrate/array_calibrator.cc
     calibrate/channel_meter.cc
+    dsp/cholesky.cc
     dsp/covariance.cc
     dsp/fault_reporter.cc
     dsp/input_guard.cc

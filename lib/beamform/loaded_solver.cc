@@ -18,8 +18,7 @@ constexpr int max_iterations = 30;
 
 template <class T>
 loaded_solver<T>::loaded_solver(std::size_t size)
-    : d_matrix(size, size), d_cholesky(size, size), d_inverse_diagonal(size), d_vectors(2, size),
-      d_factors(size)
+    : d_matrix(size, size), d_cholesky(size), d_vectors(2, size), d_factors(size)
 {
 }
 
@@ -28,9 +27,6 @@ void loaded_solver<T>::solve(covariance<T>& statistics, double forgetting,
                              const householder<T>& basis, double bound, simd::split<wide> free)
 {
     const std::size_t size = basis.size();
-    if (d_free != basis.num_free()) {
-        d_cholesky.clear();
-    }
     d_fixed = basis.num_fixed();
     d_free = basis.num_free();
     statistics.mean(d_matrix, forgetting);
@@ -62,11 +58,10 @@ void loaded_solver<T>::solve(covariance<T>& statistics, double forgetting,
     double least = d_least_loading;
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
         const double asked = std::max(loading, least);
-        loading = factor_at_least(asked);
+        loading = d_cholesky.factor_at_least(d_matrix, asked, d_fixed);
         least = loading > asked ? loading : least;
         free.copy_from(right_side, d_free);
-        solve_lower(free);
-        solve_upper(free);
+        d_cholesky.solve(free);
         const double power = norm(free);
         d_loading = loading > least ? loading : 0;
         if (power <= bound &&
@@ -74,7 +69,7 @@ void loaded_solver<T>::solve(covariance<T>& statistics, double forgetting,
             return;
         }
         slope.copy_from(free, d_free);
-        solve_lower(slope);
+        d_cholesky.solve_lower(slope);
         loading += (std::sqrt(power / ((1 - margin) * bound)) - 1) * power / norm(slope);
     }
     d_simd.scale(free, std::sqrt(std::min(1.0, bound / norm(free))), d_free);
@@ -95,64 +90,13 @@ double loaded_solver<T>::output_power(const householder<T>& basis, simd::split<w
 }
 
 template <class T>
-bool loaded_solver<T>::factor(double loading)
-{
-    for (std::size_t j = 0; j < d_free; ++j) {
-        for (std::size_t k = 0; k < j; ++k) {
-            d_factors[k] = -d_cholesky[k][j];
-        }
-        // Starting on a vector's edge lets later loads take this column straight from the store.
-        const std::size_t top = j / 8 * 8;
-        const auto column = d_cholesky[j];
-        const auto source = d_matrix[d_fixed + j] + (d_fixed + top);
-        d_simd.combine(column + top, &source, {d_cholesky.rows(), d_factors.data(), j, top},
-                       d_free - top);
-        const double pivot = std::real(column[j]) + loading;
-        if (!(pivot > loading / 2)) {
-            return false;
-        }
-        d_inverse_diagonal[j] = 1 / std::sqrt(pivot);
-        d_simd.scale(column + top, d_inverse_diagonal[j], d_free - top);
-        (column + top).clear(j + 1 - top);
-    }
-    return true;
-}
-
-template <class T>
-double loaded_solver<T>::factor_at_least(double loading)
-{
-    while (!factor(loading) && std::isfinite(loading)) {
-        loading *= 10;
-    }
-    return loading;
-}
-
-template <class T>
-void loaded_solver<T>::solve_lower(simd::split<wide> v) const
-{
-    for (std::size_t j = 0; j < d_free; ++j) {
-        const wide entry = v[j] * d_inverse_diagonal[j];
-        d_simd.add_scaled(v, -entry, d_cholesky[j], d_free);
-        v.set(j, entry);
-    }
-}
-
-template <class T>
-void loaded_solver<T>::solve_upper(simd::split<wide> v) const
-{
-    for (std::size_t j = d_free; j-- > 0;) {
-        v.set(j, (v[j] - d_simd.dot(d_cholesky[j], v, d_free)) * d_inverse_diagonal[j]);
-    }
-}
-
-template <class T>
 void loaded_solver<T>::inverse_root(double scale, simd::planes<wide>& root)
 {
-    factor_at_least(d_least_loading);
+    d_cholesky.factor_at_least(d_matrix, d_least_loading, d_fixed);
     root.clear();
     for (std::size_t j = 0; j < d_free; ++j) {
         root[j].set(j, wide{1 / std::sqrt(scale)});
-        solve_upper(root[j]);
+        d_cholesky.solve_upper(root[j]);
     }
 }
 

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "beamform/householder.h"
+#include "dsp/cholesky.h"
 #include "dsp/covariance.h"
 
 namespace gr::ortho
 {
 
 /// Solves (R_L + loading I) free = -r in the Householder domain, with the least loading that
-/// keeps ||free||^2 within a bound. Written out, because Eigen's factorizations may allocate.
+/// keeps ||free||^2 within a bound.
 template <class T>
 class loaded_solver
 {
@@ -29,16 +30,11 @@ public:
 
 private:
     double output_power(const householder<T>& basis, simd::split<wide> free);
-    bool factor(double loading);
-    double factor_at_least(double loading);
-    void solve_lower(simd::split<wide> v) const;
-    void solve_upper(simd::split<wide> v) const;
     double norm(simd::split<wide> v) const { return std::real(d_simd.dot(v, v, d_free)); }
 
     simd::primitives<wide> d_simd = simd::primitives<wide>::get();
-    simd::planes<wide> d_matrix;   // Q R Q^H
-    simd::planes<wide> d_cholesky; // lower triangular, by columns, less its diagonal
-    std::vector<double> d_inverse_diagonal;
+    simd::planes<wide> d_matrix; // Q R Q^H
+    cholesky<wide> d_cholesky;   // of R_L + loading I
     simd::planes<wide> d_vectors;
     std::vector<wide> d_factors;
     std::size_t d_fixed = 0;
