@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs every kernel on every SIMD target of this CPU. Each must reach a figure that a closed form
 // gives, and allocate nothing while it processes, through silence, bad samples and a moved echo.
+// A copy made in mid-stream must go on bit for bit.
 
 #include <gnuradio/ortho/kernel/array_calibrator.h>
 #include <gnuradio/ortho/kernel/cordic.h>
@@ -16,6 +17,7 @@
 #include <array>
 #include <cerrno>
 #include <cstdio>
+#include <memory>
 #include <random>
 
 namespace
@@ -59,6 +61,7 @@ namespace
 
 using complex = std::complex<float>;
 constexpr std::size_t length = 40000;
+constexpr std::size_t piece = 1000;
 constexpr std::size_t trouble_at = 20000;
 
 int passed = 0;
@@ -85,26 +88,57 @@ std::vector<T> troubled(std::vector<T> samples)
     return samples;
 }
 
-/// `process(first, count)` makes some outputs, and `miss(k)` is the error of one.
-template <class Process, class Miss>
-void check(const std::string& name, double most_db, const Process& process, const Miss& miss)
+void report(bool is_good, const std::string& name, const std::string& finding)
 {
-    const std::size_t before = allocations;
-    for (std::size_t first = 0; first < length; first += 1000) {
-        process(first, 1000);
-    }
-    const std::size_t allocated = allocations - before;
-    double power = 0;
-    for (std::size_t k = length - 2000; k < length; ++k) {
-        power += std::norm(miss(k)) / 2000;
-    }
-    const double found = 10 * std::log10(power + 1e-30);
-    const bool is_good = found <= most_db && allocated == 0;
     ++(is_good ? passed : failed);
     if (!is_good) {
-        std::printf("FAILED %s on %s: %.1f dB, %zu allocations\n", name.c_str(),
-                    simd::target().c_str(), found, allocated);
+        std::printf("FAILED %s on %s: %s\n", name.c_str(), simd::target().c_str(), finding.c_str());
     }
+}
+
+/// Hands the stream on from copy to copy, and counts the errors that differ from `expected`.
+template <class Kernel, class Process, class Miss>
+std::size_t count_changes(std::unique_ptr<Kernel> kernel, const Process& process, const Miss& miss,
+                          const std::vector<std::complex<double>>& expected)
+{
+    std::size_t changes = 0;
+    for (std::size_t first = 0; first < length; first += piece) {
+        // This falls in the convergence, in the filters' freeze and right after the bad sample.
+        if (first % (5 * piece) == piece) {
+            auto copy = std::make_unique<Kernel>(*kernel);
+            process(*kernel, first, piece); // would disturb any memory that they share
+            kernel = std::move(copy);
+        }
+        process(*kernel, first, piece);
+        for (std::size_t k = first; k < first + piece; ++k) {
+            changes += std::complex<double>(miss(k)) == expected[k] ? 0 : 1;
+        }
+    }
+    return changes;
+}
+
+/// `process(kernel, first, count)` makes some outputs, and `miss(k)` is the error of one.
+template <class Kernel, class Process, class Miss>
+void check(const std::string& name, Kernel& kernel, double most_db, const Process& process,
+           const Miss& miss)
+{
+    auto unused = std::make_unique<Kernel>(kernel);
+    const std::size_t before = allocations;
+    for (std::size_t first = 0; first < length; first += piece) {
+        process(kernel, first, piece);
+    }
+    const std::size_t allocated = allocations - before;
+    std::vector<std::complex<double>> errors(length);
+    double power = 0;
+    for (std::size_t k = 0; k < length; ++k) {
+        errors[k] = miss(k);
+        power += k >= length - 2000 ? std::norm(errors[k]) / 2000 : 0;
+    }
+    const double found = 10 * std::log10(power + 1e-30);
+    report(found <= most_db && allocated == 0, name,
+           std::to_string(found) + " dB, " + std::to_string(allocated) + " allocations");
+    const std::size_t changes = count_changes(std::move(unused), process, miss, errors);
+    report(changes == 0, name, "copying changed " + std::to_string(changes) + " outputs");
 }
 
 /// The desired signal is half of the input, 2 samples late, and then `later` samples more.
@@ -120,12 +154,12 @@ void check_filter(const std::string& name, Filter&& filter, double most_db, cons
     const std::vector<T> x = troubled(clean);
     const std::vector<T> d = troubled(delayed);
     std::vector<T> error(length);
-    const auto process = [&](std::size_t first, std::size_t n) {
+    const auto process = [&](auto& each, std::size_t first, std::size_t n) {
         const std::array<const T*, 2> in{&x[first], &d[first]};
-        filter.set_adapt(first != 5000);
-        call(filter, in.data(), &error[first], n);
+        each.set_adapt(first != 5000);
+        call(each, in.data(), &error[first], n);
     };
-    check(name, most_db, process, [&](std::size_t k) { return error[k]; });
+    check(name, filter, most_db, process, [&](std::size_t k) { return error[k]; });
 }
 
 template <class T>
@@ -182,21 +216,42 @@ void check_arrays()
         settings.algorithm = algorithm;
         kernel::lcmv_beamformer<complex> beam({{{1, 1, 1}}, {1}}, 1, settings);
         check(
-            algorithm, -25, [&](auto k, auto n) { beam.process(in(k).data(), &y[0][k], n); },
+            algorithm, beam, -25,
+            [&](auto& each, auto k, auto n) { each.process(in(k).data(), &y[0][k], n); },
             against_wanted);
     }
     kernel::householder_transform<complex> transform({{{1, 1, 1}, {1, {0, 1}, -1}}, {1, 0}});
     check(
-        "transform", -100,
-        [&](auto k, auto n) { transform.process(in(k).data(), out(k).data(), 2, n); },
+        "transform", transform, -100,
+        [&](auto& each, auto k, auto n) { each.process(in(k).data(), out(k).data(), 2, n); },
         against_wanted);
     calibrator_layout layout;
     layout.num_inputs = 3;
     kernel::array_calibrator calibrator(layout);
     check(
-        "calibrator", -5,
-        [&](auto k, auto n) { calibrator.process(in(k).data(), out(k).data(), 2, n); },
+        "calibrator", calibrator, -5,
+        [&](auto& each, auto k, auto n) { each.process(in(k).data(), out(k).data(), 2, n); },
         [&](std::size_t k) { return y[0][k] - y[1][k]; });
+}
+
+// A wave from straight ahead, which presteering only delays.
+void check_presteering()
+{
+    const std::vector<float> x = troubled(noise<float>(6));
+    std::vector<float> y(length);
+    steering aim;
+    aim.positions = {{0, 0.05, 0}, {0, -0.05, 0}};
+    aim.sample_rate = 16000;
+    aim.taps = 3; // which delay it by one more sample
+    kernel::steered_beamformer<float> beam(aim);
+    const std::size_t latency = beam.latency();
+    const auto process = [&](auto& each, std::size_t k, std::size_t n) {
+        const std::array<const float*, 2> in{&x[k], &x[k]};
+        each.process(in.data(), &y[k], n);
+    };
+    check("presteering", beam, -80, process, [&](std::size_t k) {
+        return k < latency || std::isnan(x[k - latency]) ? y[k] : y[k] - x[k - latency];
+    });
 }
 
 void check_equalizer()
@@ -213,11 +268,12 @@ void check_equalizer()
     settings.training_sequence.assign(symbols.begin(), symbols.begin() + 100);
     kernel::lattice_dfe<complex> dfe({{1, -1}, 1, 1, 5, 3, 2}, settings);
     dfe.start_training();
-    const auto process = [&](std::size_t k, std::size_t n) {
+    const auto process = [&](auto& each, std::size_t k, std::size_t n) {
         const complex* in = &x[k];
-        dfe.process(&in, {&soft[k], nullptr, nullptr, nullptr}, n);
+        each.process(&in, {&soft[k], nullptr, nullptr, nullptr}, n);
     };
-    check("dfe", -40, process, [&](std::size_t k) { return soft[k] - symbols[k - 2]; });
+    check("dfe", dfe, -40, process,
+          [&](std::size_t k) { return soft[k] - (k < 2 ? 0 : symbols[k - 2]); });
 }
 
 void check_cordic()
@@ -230,8 +286,21 @@ void check_cordic()
     std::vector<std::int16_t> size(length);
     kernel::cordic_vectoring vectoring;
     check(
-        "vectoring", -9, [&](auto k, auto n) { vectoring.process(&x[k], &size[k], nullptr, n); },
+        "vectoring", vectoring, -9,
+        [&](auto& each, auto k, auto n) { each.process(&x[k], &size[k], nullptr, n); },
         [&](std::size_t k) { return size[k] - std::hypot(x[k].re, x[k].im); });
+
+    constexpr double frequency = 1.0 / 128;
+    std::vector<sc16> mixed(length);
+    kernel::cordic_rotation mixer(frequency);
+    check(
+        "mixer", mixer, 3,
+        [&](auto& each, auto k, auto n) { each.process(&x[k], nullptr, &mixed[k], n); },
+        [&](std::size_t k) {
+            const auto turn = std::polar(1.0, 2 * M_PI * frequency * static_cast<double>(k));
+            return std::complex<double>(mixed[k].re, mixed[k].im) -
+                   turn * std::complex<double>(x[k].re, x[k].im);
+        });
 }
 
 } // namespace
@@ -246,6 +315,7 @@ int main()
         check_filters<float>();
         check_filters<complex>();
         check_arrays();
+        check_presteering();
         check_equalizer();
         check_cordic();
     }
