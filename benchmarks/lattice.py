@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import gr, ortho
-from gnuradio.ortho.cli.demos.equalizer import gnuradio_dfe
+from gnuradio.ortho.peers import gnuradio_dfe
 from gnuradio.ortho.scenes import QPSK, multipath_link
 
 from . import peers

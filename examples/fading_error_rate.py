@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from gnuradio import ortho
 from gnuradio.ortho import scenes
-from gnuradio.ortho.cli.demos.equalizer import gnuradio_symbols
+from gnuradio.ortho.peers import gnuradio_symbols
 from matplotlib.figure import Figure
 from scipy.special import erfc
 

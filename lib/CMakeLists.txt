@@ -10,6 +10,7 @@ add_library(gnuradio-ortho SHARED
     $<TARGET_OBJECTS:ortho-kernels>
     stream/adaptive_block.cc
     stream/messages.cc
+    stream/planner_mutex.cc
     beamform/beamformer_block.cc
     beamform/householder_transform_block.cc
     beamform/lcmv_beamformer_block.cc

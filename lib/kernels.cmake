@@ -29,6 +29,7 @@ set(kernel_sources
     dsp/fault_reporter.cc
     dsp/input_guard.cc
     dsp/paired_samples.cc
+    dsp/setting.cc
     dsp/transform.cc
     echo/delay_finder.cc
     echo/echo_aligner.cc

@@ -39,11 +39,7 @@ std::function<void()> beamformer<T>::prepare(message_reader& command)
 {
     auto& beam = held<kernel::beamformer<T>>();
     beam_settings settings = beam.settings();
-    command.update("step", settings.step);
-    command.update("norm_limit", settings.norm_limit);
-    command.update("forgetting", settings.forgetting);
-    command.update("update_interval", settings.update_interval);
-    command.update("drop_dead_sensors", settings.drop_dead_sensors);
+    command.update(settings.describe());
     settings.validate();
     const bool gate = command.flag("gate").value_or(beam.gate());
     const auto weights = command.numbers<wide_t<T>>("weights");

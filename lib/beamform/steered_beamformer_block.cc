@@ -6,27 +6,6 @@
 
 namespace gr::ortho
 {
-namespace
-{
-
-std::vector<direction> as_directions(const pmt::pmt_t& value)
-{
-    std::vector<direction> directions;
-    if (const auto items = items_of(value)) {
-        for (const pmt::pmt_t& item : *items) {
-            const auto angles = as_numbers<double>("a null", item);
-            require_within("the number of angles of a null", angles.size(), 1, 2);
-            directions.push_back({angles[0], angles.size() > 1 ? angles[1] : 0});
-        }
-        return directions;
-    }
-    for (const double azimuth : as_numbers<double>("nulls", value)) {
-        directions.push_back({azimuth, 0});
-    }
-    return directions;
-}
-
-} // namespace
 
 template <class T>
 typename steered_beamformer<T>::sptr
@@ -51,15 +30,8 @@ std::function<void()> steered_beamformer<T>::prepare_constraints(message_reader&
     auto& beam = this->template held<kernel_type>();
     steering aim = beam.aim();
     const std::size_t unread = command.unread();
-    command.update("azimuth", aim.look.azimuth);
-    command.update("elevation", aim.look.elevation);
-    command.update("derivatives", aim.derivatives);
-    command.update("elevation_derivatives", aim.elevation_derivatives);
     command.update("freq", aim.frequency);
-    command.update("frequency", aim.frequency);
-    if (const auto nulls = command.take("nulls")) {
-        aim.nulls = as_directions(*nulls);
-    }
+    command.update(aim.describe());
     if (command.unread() == unread) {
         return {};
     }

@@ -14,43 +14,32 @@ using pattern = std::vector<complex>; // one entry for each sensor
 
 constexpr double max_advance_samples = 4096;
 
-void require_direction(const std::string& whose, direction toward)
-{
-    require_within(whose + "azimuth", toward.azimuth, -720, 720);
-    require_within(whose + "elevation", toward.elevation, -90, 90);
-}
-
 void validate(const steering& aim, bool complex_samples)
 {
+    validate_each(aim);
     require_array_size(static_cast<long>(aim.positions.size()), aim.taps);
     for (const vector3& at : aim.positions) {
         require_finite("the array's positions", at);
     }
-    require(aim.speed > 0 && std::isfinite(aim.speed), "speed", aim.speed, "above 0, in m/s");
     if (!complex_samples) {
         require(aim.frequency == 0, "frequency", aim.frequency, "0 for real samples");
         require(aim.sample_rate.has_value(), "sample_rate", "unset", "given for real samples");
     }
     if (aim.sample_rate) {
-        require(*aim.sample_rate > 0 && *aim.sample_rate <= 1e15, "sample_rate", *aim.sample_rate,
-                "above 0 and at most 1e15 Hz");
-        require_within("frequency", aim.frequency, 0, 1e15);
         const double reach = largest_advance(aim) * *aim.sample_rate;
         require(reach <= max_advance_samples, "the array's reach from its origin, in samples,",
                 reach, "at most ", max_advance_samples, "; positions are in metres");
     } else {
-        require(aim.frequency > 0 && aim.frequency <= 1e15, "frequency", aim.frequency,
-                "above 0 and at most 1e15 Hz");
+        require(aim.frequency > 0, "frequency", aim.frequency,
+                "above 0 unless sample_rate is given");
         require(aim.taps == 1, "taps", aim.taps, "1 unless sample_rate is given");
     }
-    require_direction("", aim.look);
     require(aim.nulls.size() < aim.positions.size(), "the number of nulls", aim.nulls.size(),
             "less than the number of sensors, ", aim.positions.size());
     for (const direction null : aim.nulls) {
-        require_direction("a null's ", null);
+        require_within("a null's azimuth", null.azimuth, -720, 720);
+        require_within("a null's elevation", null.elevation, -90, 90);
     }
-    require_within("derivatives", aim.derivatives, 0, 2);
-    require_within("elevation_derivatives", aim.elevation_derivatives, 0, 2);
 }
 
 pattern steering_vector(const steering& aim, direction toward)

@@ -25,7 +25,7 @@ array_calibrator_cc::array_calibrator_cc(const std::shared_ptr<kernel_type>& ker
       d_sample_rate(settings.sample_rate), d_calibrate_tag(pmt::intern(settings.calibrate_tag)),
       d_stamps(kernel->num_inputs()), d_lost(kernel->num_inputs())
 {
-    require_within("sample_rate", d_sample_rate.value_or(1), 1e-6, 1e15);
+    validate_each(settings);
 }
 
 void array_calibrator_cc::process(const void* const* in, void* const* out, std::size_t num_outputs,

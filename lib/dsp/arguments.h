@@ -7,6 +7,7 @@
 #include <sstream>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 namespace gr::ortho
 {
@@ -45,6 +46,21 @@ void require_within(const std::string& name, Value value, double low, double hig
 {
     const auto number = static_cast<double>(value);
     require(number >= low && number <= high, name, value, "from ", low, " to ", high);
+}
+
+/// For a number that came as a float, as Companion's variables and messages often do.
+inline long whole_number(const std::string& name, double number)
+{
+    require(std::abs(number) <= 1e18 && number == std::floor(number), name, number, "an integer");
+    return static_cast<long>(number);
+}
+
+inline std::vector<long> whole_numbers(const std::string& name, const std::vector<double>& numbers)
+{
+    std::vector<long> whole(numbers.size());
+    std::transform(numbers.begin(), numbers.end(), whole.begin(),
+                   [&](double number) { return whole_number("an entry of " + name, number); });
+    return whole;
 }
 
 inline void require_one_of(const std::string& name, const std::string& value,

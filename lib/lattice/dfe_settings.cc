@@ -15,11 +15,7 @@ void dfe_layout::validate() const
         require(std::none_of(constellation.begin(), point, is_near), "a point of constellation",
                 *point, "different from all the others");
     }
-    require_within("num_inputs", num_inputs, 1, 8);
-    require_within("sps", sps, 1, 8);
-    require_within("num_taps_forward", num_taps_forward, 1, 2048);
-    require_within("num_taps_feedback", num_taps_feedback, 0, 2048);
-    require_within("lookahead", lookahead, 0, 2048);
+    validate_each(*this);
     require(num_taps_forward > lookahead * sps, "num_taps_forward", num_taps_forward, "more than ",
             lookahead * sps, ", lookahead x sps, to reach back to the symbol that is decided");
 }
@@ -32,12 +28,10 @@ void dfe_settings::validate() const
             require(false, "an entry of training_sequence", symbol, "a symbol, or NaN if unknown");
         }
     }
-    require_one_of("on_training", on_training, {"auto", "restart", "keep"});
+    validate_each(*this);
     const auto known = static_cast<long>(training_sequence.size());
     require(frame_length == 0 || frame_length >= std::max(known, 1L), "frame_length", frame_length,
             "0, or at least the length of training_sequence, ", known);
-    require_within("burst_length", burst_length, 0, 1e15);
-    require_within("carrier_bandwidth", carrier_bandwidth, 0, 0.5);
 }
 
 } // namespace gr::ortho

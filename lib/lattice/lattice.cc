@@ -28,6 +28,15 @@ const lattice_settings& lattice<T>::settings() const
 }
 
 template <class T>
+void lattice<T>::set_settings(const lattice_settings& settings)
+{
+    lattice_settings changed = settings;
+    changed.arithmetic = this->settings().arithmetic;
+    changed.format = this->settings().format;
+    d_core->set_settings(changed);
+}
+
+template <class T>
 void lattice<T>::set_forgetting(double forgetting)
 {
     lattice_settings changed = settings();

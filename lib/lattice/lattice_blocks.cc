@@ -15,14 +15,10 @@ template <class T>
 std::function<void()> prepare_lattice(message_reader& command, kernel::lattice<T>& lattice)
 {
     lattice_settings settings = lattice.settings();
-    command.update("forgetting", settings.forgetting);
-    command.update("delta", settings.delta);
+    command.update(settings.describe());
     command.skip({"saturations"});
     settings.validate(lattice.num_blocks());
-    return [settings, &lattice] {
-        lattice.set_forgetting(settings.forgetting);
-        lattice.set_delta(settings.delta);
-    };
+    return [settings, &lattice] { lattice.set_settings(settings); };
 }
 
 } // namespace
@@ -120,14 +116,7 @@ std::function<void()> lattice_dfe<S>::prepare(message_reader& command)
 {
     auto& equalizer = held<kernel_type>();
     dfe_settings settings = equalizer.equalizer_settings();
-    if (const auto symbols = command.numbers<std::complex<double>>("training_sequence")) {
-        settings.training_sequence = *symbols;
-    }
-    command.update("adapt_after_training", settings.adapt_after_training);
-    command.update("on_training", settings.on_training);
-    command.update("frame_length", settings.frame_length);
-    command.update("burst_length", settings.burst_length);
-    command.update("carrier_bandwidth", settings.carrier_bandwidth);
+    command.update(settings.describe());
     command.skip({"mse", "carrier_offset", "locked", "state"});
     settings.validate();
     return [settings, &equalizer, common = prepare_lattice(command, equalizer)] {

@@ -1,16 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/fft/fft.h>
 #include <gnuradio/ortho/mdf_filter.h>
 
-#include "dsp/transform.h"
 #include "stream/block_name.h"
 #include "stream/messages.h"
 
 namespace gr::ortho
 {
-
-// Here, so that the kernels need nothing of GNU Radio.
-std::mutex& fftw_planner_mutex() { return gr::fft::planner::mutex(); }
 
 template <class T>
 typename mdf_filter<T>::sptr mdf_filter<T>::make(const mdf_layout& layout,
@@ -41,8 +36,7 @@ std::function<void()> mdf_filter<T>::prepare(message_reader& command)
 {
     auto& filter = held<kernel_type>();
     mdf_settings settings = filter.settings();
-    command.update("step", settings.step);
-    command.update("constrain_interval", settings.constrain_interval);
+    command.update(settings.describe());
     settings.validate();
     return [settings, &filter, taps = command.numbers<wide_t<T>>("taps")] {
         if (taps) {

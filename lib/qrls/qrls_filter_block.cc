@@ -49,8 +49,7 @@ std::function<void()> qrls_filter<T>::prepare(message_reader& command)
 {
     auto& filter = held<kernel_type>();
     qrls_settings settings = filter.settings();
-    command.update("weight", settings.weight);
-    command.update("delta", settings.delta);
+    command.update(settings.describe());
     settings.validate();
     return [settings, &filter, taps = command.numbers<wide_t<T>>("taps")] {
         if (taps) {

@@ -12,7 +12,7 @@ namespace
 
 std::size_t checked_interval(long interval)
 {
-    require_within("report_interval", interval, 0, 1e15);
+    describe_report_interval(interval).validate();
     return interval;
 }
 
@@ -117,8 +117,11 @@ void adaptive_block::take_tag(std::size_t input, gr::tag_t tag, std::size_t num_
     try {
         input == 0 ? on_tag(tag) : on_later_input_tag(input, tag);
     } catch (const std::exception& error) {
-        d_logger->warn("{}", text("ignoring tag ", pmt::write_string(tag.key), " at item ",
-                                  tag.offset, ": ", error.what()));
+        if (std::count(d_refused_tags.begin(), d_refused_tags.end(), tag.key) == 0) {
+            d_refused_tags.push_back(tag.key);
+            d_logger->warn("{}", text("ignoring tag ", pmt::write_string(tag.key), " at item ",
+                                      tag.offset, ", and any more like it: ", error.what()));
+        }
     }
     tag.offset = tag.offset / decimation() + d_kernel->latency();
     for (std::size_t port = 0; input == 0 && port < num_outputs; ++port) {

@@ -58,6 +58,23 @@ std::vector<complex> complex_numbers(const std::string& name, const pmt::pmt_t& 
     return numbers;
 }
 
+std::vector<direction> as_directions(const pmt::pmt_t& value)
+{
+    std::vector<direction> directions;
+    if (const auto items = items_of(value)) {
+        for (const pmt::pmt_t& item : *items) {
+            const auto angles = as_numbers<double>("a null", item);
+            require_within("the number of angles of a null", angles.size(), 1, 2);
+            directions.push_back({angles[0], angles.size() > 1 ? angles[1] : 0});
+        }
+        return directions;
+    }
+    for (const double azimuth : as_numbers<double>("nulls", value)) {
+        directions.push_back({azimuth, 0});
+    }
+    return directions;
+}
+
 } // namespace
 
 bool as_flag(const std::string& name, const pmt::pmt_t& value)
@@ -175,11 +192,7 @@ std::optional<double> message_reader::number(const std::string& key)
 std::optional<long> message_reader::integer(const std::string& key)
 {
     const auto value = number(key);
-    if (!value) {
-        return std::nullopt;
-    }
-    require(std::abs(*value) <= 1e18 && *value == std::floor(*value), key, *value, "an integer");
-    return static_cast<long>(*value);
+    return value ? std::optional(whole_number(key, *value)) : std::nullopt;
 }
 
 void message_reader::update(const std::string& key, std::string& setting)
@@ -187,6 +200,39 @@ void message_reader::update(const std::string& key, std::string& setting)
     if (const auto value = take(key)) {
         require(pmt::is_symbol(*value), key, shown(*value), "a word");
         setting = pmt::symbol_to_string(*value);
+    }
+}
+
+void message_reader::update(const std::string& key, std::vector<long>& setting)
+{
+    if (const auto values = numbers<double>(key)) {
+        setting = whole_numbers(key, *values);
+    }
+}
+
+void message_reader::update(const std::string& key, std::vector<complex>& setting)
+{
+    setting = numbers<complex>(key).value_or(setting);
+}
+
+void message_reader::update(const std::string& key, std::vector<direction>& setting)
+{
+    if (const auto value = take(key)) {
+        setting = as_directions(*value);
+    }
+}
+
+void message_reader::update(const setting_list& settings)
+{
+    for (const setting& each : settings) {
+        const auto update_member = [&](auto member) {
+            if constexpr (std::is_pointer_v<decltype(member)>) {
+                update(each.name, *member);
+            }
+        };
+        if (each.is_live) {
+            std::visit(update_member, each.member);
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/ortho/kernel/setting.h>
 #include <pmt/pmt.h>
 
 #include <complex>
@@ -49,6 +50,9 @@ public:
         return value ? std::optional(as_numbers<T>(key, *value)) : std::nullopt;
     }
 
+    /// Takes the key of each live setting, and replaces its member if the key is there.
+    void update(const setting_list& settings);
+
     /// Each replaces `setting` if the key is there.
     void update(const std::string& key, bool& setting) { setting = flag(key).value_or(setting); }
     void update(const std::string& key, long& setting) { setting = integer(key).value_or(setting); }
@@ -57,6 +61,10 @@ public:
         setting = number(key).value_or(setting);
     }
     void update(const std::string& key, std::string& setting);
+    void update(const std::string& key, std::vector<long>& setting);
+    void update(const std::string& key, std::vector<std::complex<double>>& setting);
+    /// From azimuths, or (azimuth, elevation) tuples.
+    void update(const std::string& key, std::vector<direction>& setting);
     /// A nil value puts the setting back to its default.
     template <class Value>
     void update(const std::string& key, std::optional<Value>& setting)

@@ -2,13 +2,16 @@
 
 pybind11_add_module(_ortho NO_EXTRAS
     bindings/module.cc
+    bindings/owner.cc
+    bindings/settings.cc
     bindings/householder_transform.cc
     bindings/lcmv_beamformer.cc
     bindings/steered_beamformer.cc
     bindings/lattice_filter.cc
     bindings/lattice_dfe.cc
     bindings/cordic.cc
-    bindings/mdf.cc
+    bindings/mdf_filter.cc
+    bindings/echo_canceller.cc
     bindings/qrls_filter.cc
     bindings/array_calibrator.cc
 )
@@ -17,7 +20,7 @@ target_link_libraries(_ortho PRIVATE gnuradio-ortho)
 target_compile_definitions(_ortho PRIVATE ORTHO_VERSION="${PROJECT_VERSION}")
 # Nothing here runs for each sample, and this halves the time to build it.
 target_compile_options(_ortho PRIVATE -O1)
-target_precompile_headers(_ortho PRIVATE bindings/owners.h)
+target_precompile_headers(_ortho PRIVATE bindings/classes.h)
 
 if(SKBUILD)
     set(to_library .)
@@ -33,5 +36,6 @@ set_target_properties(_ortho PROPERTIES INSTALL_RPATH $ORIGIN/${to_library})
 
 install(TARGETS _ortho LIBRARY DESTINATION ${ORTHO_PACKAGE_DIR})
 install(DIRECTORY ./ DESTINATION ${ORTHO_PACKAGE_DIR}
-        FILES_MATCHING PATTERN *.py PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+        FILES_MATCHING PATTERN *.py PATTERN *.pyi PATTERN py.typed
+        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 install(FILES ../gr_ortho_launcher.py DESTINATION ${ORTHO_PYTHON_DIR})

@@ -7,6 +7,7 @@ Each block ``ortho.NAME`` has a NumPy twin ``ortho.kernel.NAME`` with the same a
 from importlib import import_module
 from types import ModuleType
 
+from . import _interface as _interface  # completes the native classes
 from . import kernel, simd
 from ._ortho import (
     __version__,

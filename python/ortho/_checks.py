@@ -2,7 +2,7 @@
 """Argument checks, worded like those of the C++ side."""
 
 import math
-from numbers import Integral, Real
+from numbers import Real
 
 
 def require(ok: object, name: str, value: object, allowed: str) -> None:
@@ -14,6 +14,8 @@ def require_positive(name: str, value: float) -> None:
     require(isinstance(value, Real) and 0 < value < math.inf, name, value, "a number above 0")
 
 
-def require_count(name: str, value: int, low: int, high: int) -> None:
-    ok = isinstance(value, Integral) and low <= value <= high
+def require_count(name: str, value: float, low: int, high: int) -> int:
+    """Returns it as an integer, since Companion's variables are often whole floats."""
+    ok = isinstance(value, Real) and low <= value <= high and value % 1 == 0
     require(ok, name, value, f"an integer from {low} to {high}")
+    return int(value)

@@ -39,13 +39,13 @@ class Array:
     @classmethod
     def linear(cls, n: int, spacing: float, speed: float | None = None) -> Array:
         """A line centred on the origin, facing +x and numbered toward -y."""
-        require_count("n", n, 2, MAX_SENSORS)
+        n = require_count("n", n, 2, MAX_SENSORS)
         return cls.rectangular(1, n, spacing, speed=speed)
 
     @classmethod
     def circular(cls, n: int, radius: float, speed: float | None = None) -> Array:
         """A horizontal ring with element 0 on +x, numbered clockwise, as KrakenSDR's is."""
-        require_count("n", n, 2, MAX_SENSORS)
+        n = require_count("n", n, 2, MAX_SENSORS)
         require_positive("radius", radius)
         return cls(radius * _unit_vectors(360 * np.arange(n) / n, 0).T, speed)
 
@@ -59,8 +59,8 @@ class Array:
         speed: float | None = None,
     ) -> Array:
         """An upright panel facing +x: linear arrays stacked from the top row down."""
-        require_count("rows", rows, 1, MAX_SENSORS)
-        require_count("columns", columns, 1, MAX_SENSORS)
+        rows = require_count("rows", rows, 1, MAX_SENSORS)
+        columns = require_count("columns", columns, 1, MAX_SENSORS)
         require_positive("spacing", spacing)
         row_spacing = spacing if row_spacing is None else row_spacing
         require_positive("row_spacing", row_spacing)

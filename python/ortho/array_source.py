@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from ._checks import require, require_count
+from ._ortho import windowed_sinc
 from .array import Array
 
 ITEM = gr.sizeof_gr_complex
@@ -45,8 +46,9 @@ class array_source_c(gr.hier_block2):
         from gnuradio.filter import fir_filter_ccc
 
         require_count("the number of emitters", len(emitters), 1, 64)
-        require_count("num_inputs", num_inputs, 0, len(emitters))
-        require_count("calibration_samples", calibration_samples, 0, 2**30)
+        num_inputs = require_count("num_inputs", num_inputs, 0, len(emitters))
+        calibration_samples = require_count("calibration_samples", calibration_samples, 0, 2**30)
+        seed = require_count("seed", seed, -(2**50), 2**50)
         require(np.isfinite(noise_db), "noise_db", noise_db, "finite")
         sensors = len(array)
         inputs, outputs = (gr.io_signature(n, n, ITEM) for n in (num_inputs, sensors))
@@ -122,6 +124,6 @@ class array_source_c(gr.hier_block2):
         self._lines = self._lines or [blocks.delay(ITEM, int(each)) for each in late]
         for port, (line, shaping) in enumerate(zip(self._lines, self._filters, strict=True)):
             lags = np.arange(1 - REACH, REACH + 1) - late[port] % 1
-            pulse = np.sinc(lags) * np.cos(np.pi * lags / (2 * REACH)) ** 2
+            pulse = np.array([windowed_sinc(lag, REACH) for lag in lags])
             shaping.set_taps((pulse * factors[port] * (port not in dead)).tolist())
             line.set_dly(int(late[port]))

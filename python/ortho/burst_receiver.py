@@ -7,7 +7,8 @@ from typing import Any
 from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
-from ._ortho import lattice_dfe_cc
+from ._checks import require_count
+from ._ortho import adaptive_block, lattice_dfe_cc
 from ._preamble import Match, PreambleRule, known_start
 
 
@@ -30,6 +31,8 @@ class burst_receiver_cc(gr.hier_block2):
         threshold: float | None = None,
         **arguments: Any,
     ) -> None:
+        num_inputs = require_count("num_inputs", num_inputs, 1, 8)
+        sps = require_count("sps", sps, 1, 8)
         arguments.setdefault("num_taps_forward", max(10, 5 * sps))
         tag = arguments.setdefault("training_start_tag", "corr_est")
         equalizer = lattice_dfe_cc(
@@ -109,7 +112,4 @@ class burst_receiver_cc(gr.hier_block2):
         return super().__getattr__(name)
 
 
-_FORWARDED = {name for name in vars(lattice_dfe_cc) if not name.startswith("_")} | {
-    "report_interval",
-    "set_report_interval",
-}
+_FORWARDED = {name for name in vars(lattice_dfe_cc) | vars(adaptive_block) if name[0] != "_"}

@@ -25,9 +25,10 @@ def steering_constraints(
     speed: float | None = None,
 ) -> Constraints:
     """The narrowband constraints that ``steered_beamformer_cc`` builds from the same arguments."""
-    return steering_constraints_cc(
-        array, frequency, azimuth, elevation, nulls, derivatives, elevation_derivatives, speed
-    )
+    aim = {"array": array, "frequency": frequency, "speed": speed, "nulls": nulls}
+    aim |= {"azimuth": azimuth, "derivatives": derivatives}
+    aim |= {"elevation": elevation, "elevation_derivatives": elevation_derivatives}
+    return steering_constraints_cc(aim)
 
 
 def signature_constraints(passed: ArrayLike, nulled: ArrayLike = ()) -> Constraints:
@@ -45,8 +46,8 @@ def frost_constraints(sensors: int, taps: int, fir: ArrayLike | None = None) -> 
 
     The default is a delay of ``(taps - 1) // 2`` samples.
     """
-    require_count("sensors", sensors, 2, MAX_SENSORS)
-    require_count("taps", taps, 1, 512)
+    sensors = require_count("sensors", sensors, 2, MAX_SENSORS)
+    taps = require_count("taps", taps, 1, 512)
     response = np.eye(taps)[(taps - 1) // 2] if fir is None else np.conj(fir)
     require(response.shape == (taps,), "the shape of fir", response.shape, f"({taps},)")
     return np.tile(np.eye(taps), (sensors, 1)), response

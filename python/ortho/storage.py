@@ -131,6 +131,7 @@ def _if_named(action: Callable[[Any, str], None]) -> Callable[[Any, str], None]:
     """For Companion, whose file fields may be empty, and where an exception ends the flowgraph."""
 
     def method(block: Any, path: str) -> None:
+        """The same unless the path is empty, and a failure is only a warning."""
         try:
             if path:
                 action(block, path)

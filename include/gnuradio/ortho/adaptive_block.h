@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/ortho/kernel/adaptive.h>
+#include <gnuradio/ortho/kernel/setting.h>
 #include <gnuradio/ortho/locked.h>
 #include <gnuradio/sync_decimator.h>
 
@@ -15,6 +16,15 @@ class message_reader;
 
 inline constexpr long default_report_interval = 8192;
 
+inline setting describe_report_interval(long& interval)
+{
+    return setting("report_interval", &interval,
+                   "The time between messages on a block's status port; 0 for none.")
+        .in("output items")
+        .within(0, 1e15)
+        .live();
+}
+
 /// What every block has: a locked kernel, the `cmd` and `status` message ports, tags carried over
 /// from input 0, and faults logged once.
 ///
@@ -24,9 +34,11 @@ inline constexpr long default_report_interval = 8192;
 class ORTHO_API adaptive_block : public gr::sync_decimator
 {
 public:
-    /// In output items; 0 for no reports.
     void set_report_interval(long interval);
     long report_interval();
+
+    /// For a caller who does not know the kind of block.
+    locked<kernel::adaptive> any_kernel() { return lock<kernel::adaptive>(); }
 
     int work(int noutput_items, gr_vector_const_void_star& inputs,
              gr_vector_void_star& outputs) final;
@@ -103,6 +115,7 @@ private:
     std::mutex d_mutex;
     std::shared_ptr<kernel::adaptive> d_kernel;
     kernel::fault_reporter d_faults;
+    std::vector<pmt::pmt_t> d_refused_tags; // their keys, each logged once
     std::size_t d_report_interval;
     std::size_t d_since_report = 0;
     pmt::pmt_t d_status_port = pmt::intern("status");

@@ -3,14 +3,29 @@
 
 #include <gnuradio/ortho/adaptive_block.h>
 #include <gnuradio/ortho/kernel/array_calibrator.h>
+#include <gnuradio/ortho/kernel/setting.h>
 
 namespace gr::ortho
 {
 
-struct calibrator_block_settings {
-    std::optional<double> sample_rate; ///< for rx_time tags, until an rx_rate tag says otherwise
-    std::string calibrate_tag = "calibrate"; ///< on input 0, starts a measurement at its sample
+struct ORTHO_API calibrator_block_settings {
+    std::optional<double> sample_rate;
+    std::string calibrate_tag = "calibrate";
     long report_interval = default_report_interval;
+
+    setting_list describe()
+    {
+        return {
+            setting(
+                "sample_rate", &sample_rate,
+                "Lets a block find gaps from rx_time tags, until an rx_rate tag says otherwise.")
+                .in("Hz")
+                .within(1e-6, 1e15),
+            setting("calibrate_tag", &calibrate_tag,
+                    "A tag on a block's input 0 with this key starts a measurement at its sample."),
+            describe_report_interval(report_interval),
+        };
+    }
 };
 
 /// One input and one output for each receiver. It follows rx_freq and rx_rate tags on input 0, and

@@ -3,20 +3,29 @@
 
 #include <gnuradio/ortho/adaptive_block.h>
 #include <gnuradio/ortho/kernel/beamformer.h>
+#include <gnuradio/ortho/kernel/setting.h>
 
 namespace gr::ortho
 {
 
-struct beam_block_settings {
-    /// A tag with this key and a true or false value opens or closes the kernel's gate at its
-    /// sample. Empty for none.
+struct ORTHO_API beam_block_settings {
     std::string adapt_tag = "adapt";
     long report_interval = default_report_interval;
+
+    setting_list describe()
+    {
+        return {
+            setting("adapt_tag", &adapt_tag,
+                    "A tag on a block's input 0 with this key starts (true) or stops (false) the "
+                    "learning at its sample; empty for none."),
+            describe_report_interval(report_interval),
+        };
+    }
 };
 
 /// What the two beamformer blocks share. One input for each sensor; the beam is an optional output.
 ///
-/// `cmd` keys: step, norm_limit, forgetting, update_interval, drop_dead_sensors, gate, weights.
+/// `cmd` keys: the live settings, gate and weights.
 /// `status` keys: weights, and power, the mean of |y|^2 since the last report.
 template <class T>
 class ORTHO_API beamformer : public adaptive_block

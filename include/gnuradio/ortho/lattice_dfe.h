@@ -11,8 +11,7 @@ namespace gr::ortho
 /// decisions, error and state (short). A tag on input 0 marks the first training sample; if its
 /// value is a number, that is its strength.
 ///
-/// `cmd` keys: forgetting, delta, training_sequence, adapt_after_training, on_training,
-/// frame_length, burst_length, carrier_bandwidth.
+/// `cmd` keys: the live settings.
 /// `status` keys: mse, carrier_offset, locked, state, saturations.
 template <class S>
 class ORTHO_API lattice_dfe final : public adaptive_block

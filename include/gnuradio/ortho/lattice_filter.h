@@ -10,7 +10,7 @@ namespace gr::ortho
 /// Inputs: one for each order, then the desired signal. Outputs: the a priori error, and optionally
 /// the estimate, the a posteriori error and the conversion factor (float).
 ///
-/// `cmd` keys: forgetting, delta. `status` keys: saturations.
+/// `cmd` keys: the live settings. `status` keys: saturations.
 template <class S>
 class ORTHO_API lattice_filter final : public adaptive_block
 {

@@ -10,7 +10,7 @@ namespace gr::ortho
 /// Inputs: the signal to filter, and the desired one. Outputs: the error, and optionally the
 /// estimate.
 ///
-/// `cmd` keys: step, constrain_interval, taps. `status` keys: taps.
+/// `cmd` keys: the live settings, and taps. `status` keys: taps.
 template <class T>
 class ORTHO_API mdf_filter final : public adaptive_block
 {

@@ -10,7 +10,7 @@ namespace gr::ortho
 /// Inputs: the signals to filter, or one vector of them, then the desired signal. Outputs: the
 /// error, and optionally the estimate. The `taps` port gives the taps as a PDU at each report.
 ///
-/// `cmd` keys: weight, delta, taps. `status` keys: taps.
+/// `cmd` keys: the live settings, and taps. `status` keys: taps.
 template <class T>
 class ORTHO_API qrls_filter final : public adaptive_block
 {

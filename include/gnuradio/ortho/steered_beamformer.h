@@ -9,8 +9,7 @@ namespace gr::ortho
 
 /// An adaptive beamformer steered by geometry.
 ///
-/// Further `cmd` keys: azimuth, elevation, nulls (azimuths, or (azimuth, elevation) tuples),
-/// derivatives, elevation_derivatives, and frequency or freq.
+/// Further `cmd` keys: the live settings of `steering`, and freq for frequency.
 template <class T>
 class ORTHO_API steered_beamformer final : public beamformer<T>
 {

@@ -1,86 +1,33 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/array_calibrator.h>
 
-#include "owners.h"
+#include "classes.h"
 
 namespace gr::ortho::bindings
 {
+
 namespace
 {
 
-using namespace py::literals;
 using calibrator = kernel::array_calibrator;
 using gain = std::complex<double>;
 using real = std::optional<double>;
 
-constexpr const char* doc =
-    R"(Takes each receiver's own delay, phase and gain out of a coherent array.
+struct arguments {
+    static constexpr const char* required = "num_inputs";
+    static constexpr const char* positional = "";
 
-It measures them on length samples of a common source, for delays within max_delay. signature is what
-an ideal array receives of that source, such as array.steering(azimuth, frequency); None is the same
-on all. sample_rate and calibrate_tag concern only the stream block.)";
+    calibrator_layout layout;
+    calibrator_block_settings block;
 
-template <class Class>
-void define(Class& cls)
+    setting_list describe() { return layout.describe() + block.describe(); }
+    auto for_kernel(const py::dict& /*given*/) const { return std::tuple(layout); }
+    auto for_block() const { return std::tuple(block); }
+};
+
+py::array process(owner<calibrator> self, const array_like& x)
 {
-    using owner = typename Class::type;
-    cls.def(py::init([](long num_inputs, long max_delay, std::optional<long> length,
-                        const py::object& signature, bool calibrate_at_start, real frequency,
-                        long max_gap, real sample_rate, const std::string& calibrate_tag,
-                        long report_interval) {
-                const auto ideal = signature.is_none() ? std::vector<gain>()
-                                                       : vector_of<gain>("signature", signature);
-                return make_with<owner>(std::tuple(calibrator_block_settings{
-                                            sample_rate, calibrate_tag, report_interval}),
-                                        calibrator_layout{num_inputs, max_delay, length, max_gap,
-                                                          ideal, calibrate_at_start, frequency});
-            }),
-            "num_inputs"_a, py::kw_only(), "max_delay"_a = 2048, "length"_a = py::none(),
-            "signature"_a = py::none(), "calibrate_at_start"_a = true, "frequency"_a = py::none(),
-            "max_gap"_a = 65536, "sample_rate"_a = py::none(), "calibrate_tag"_a = "calibrate",
-            "report_interval"_a = default_report_interval);
-    cls.def("calibrate", forwarded<owner>(&calibrator::calibrate),
-            "Measure from the next sample on, and again until there is a common signal.");
-    cls.def("calibrated", forwarded<owner>(&calibrator::is_calibrated));
-    cls.def("measuring", forwarded<owner>(&calibrator::is_measuring));
-    cls.def("frequency", forwarded<owner>(&calibrator::frequency));
-    cls.def(
-        "set_frequency",
-        [](owner& self, real frequency) {
-            if (frequency) {
-                forwarded<owner> (&calibrator::set_frequency)(self, *frequency);
-            }
-        },
-        "frequency"_a, "None leaves it to the rx_freq tags.");
-    cls.def("skip", forwarded<owner>(&calibrator::skip), "lost"_a,
-            "Realign after each input has lost so many samples. rx_time tags do this for a block.");
-    cls.def("gaps", forwarded<owner>(&calibrator::gaps));
-    cls.def(
-        "calibration",
-        [](owner& self) {
-            const calibration held = forwarded<owner>(&calibrator::calibration)(self);
-            return py::dict("delays"_a = to_array(held.delays), "gains"_a = to_array(held.gains),
-                            "quality"_a = to_array(held.quality), "frequency"_a = held.frequency);
-        },
-        "delays, gains, quality and frequency. Input m is gains[m] x(n - delays[m]).");
-    cls.def(
-        "set_calibration",
-        [](owner& self, const py::object& delays, const py::object& gains,
-           const py::object& quality, real frequency) {
-            calibration given{vector_of<double>("delays", delays),
-                              vector_of<gain>("gains", gains),
-                              {},
-                              frequency};
-            given.quality = quality.is_none() ? std::vector<double>(given.delays.size(), 1)
-                                              : vector_of<double>("quality", quality);
-            forwarded<owner> (&calibrator::set_calibration)(self, given);
-        },
-        "delays"_a, "gains"_a, "quality"_a = py::none(), "frequency"_a = py::none());
-}
-
-py::array process(twin<calibrator>& self, const py::object& x)
-{
-    const std::size_t inputs = self.kernel()->num_inputs();
+    const std::size_t inputs = self.num_inputs();
     const channels<gr_complex> in("x", x, inputs);
     py::array_t<gr_complex> aligned({inputs, in.length()});
     std::vector<gr_complex*> out(inputs);
@@ -92,13 +39,62 @@ py::array process(twin<calibrator>& self, const py::object& x)
     return std::move(aligned);
 }
 
+void bind(py::module_& module)
+{
+    const classes both =
+        declare<array_calibrator_cc, arguments>(module, "array_calibrator_cc",
+                                                "Measures each receiver's own delay, phase and "
+                                                "gain on a common source, and takes them out.");
+    both.def("calibrate", forwarded(&calibrator::calibrate),
+             "Measure from the next sample on, and again until there is a common signal.");
+    both.def("calibrated", forwarded(&calibrator::is_calibrated),
+             "Whether a calibration is in force.");
+    both.def("measuring", forwarded(&calibrator::is_measuring),
+             "Whether a measurement is under way.");
+    both.def("frequency", forwarded(&calibrator::frequency));
+    both.def(
+        "set_frequency",
+        [](owner<calibrator> self, real frequency) {
+            if (frequency) {
+                forwarded (&calibrator::set_frequency)(self, *frequency);
+            }
+        },
+        "frequency"_a);
+    both.def(
+        "skip",
+        [](owner<calibrator> self, const array_like& lost) {
+            forwarded (&calibrator::skip)(self, integers_of("lost", lost));
+        },
+        "lost"_a,
+        "Realign after each input has lost so many samples. rx_time tags do this for a block.");
+    both.def("gaps", forwarded(&calibrator::gaps), "How often samples were lost.");
+    both.def(
+        "calibration",
+        [](owner<calibrator> self) {
+            const calibration held = self.with(&calibrator::calibration);
+            return py::dict("delays"_a = to_array(held.delays), "gains"_a = to_array(held.gains),
+                            "quality"_a = to_array(held.quality), "frequency"_a = held.frequency);
+        },
+        "delays, gains, quality and frequency. Input m is gains[m] x(n - delays[m]).");
+    both.def(
+        "set_calibration",
+        [](owner<calibrator> self, const array_like& delays, const array_like& gains,
+           const optional_array_like& quality, real frequency) {
+            calibration given{vector_of<double>("delays", delays),
+                              vector_of<gain>("gains", gains),
+                              {},
+                              frequency};
+            given.quality = quality.is_none() ? std::vector<double>(given.delays.size(), 1)
+                                              : vector_of<double>("quality", quality);
+            forwarded (&calibrator::set_calibration)(self, given);
+        },
+        "delays"_a, "gains"_a, "quality"_a = py::none(), "frequency"_a = py::none(),
+        "Put in force the delays, gains, quality and frequency that calibration() gave.");
+    def_method(both.twin, "process", &process, "x"_a, "The aligned x, of shape (inputs, n).");
+}
+
 } // namespace
 
-void bind_array_calibrator(py::module_& module)
-{
-    bind_both<array_calibrator_cc>(module, "array_calibrator_cc", doc, [](auto& cls) {
-        define(cls);
-    }).def("process", &process, "x"_a, "The aligned x, of shape (inputs, n).");
-}
+void bind_array_calibrator(py::module_& module) { bind(module); }
 
 } // namespace gr::ortho::bindings

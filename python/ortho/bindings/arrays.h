@@ -5,6 +5,7 @@
 
 #include <gnuradio/ortho/kernel/sample.h>
 
+#include "annotations.h"
 #include "dsp/arguments.h"
 
 #include <pybind11/complex.h>
@@ -54,13 +55,7 @@ std::vector<T> vector_of(const std::string& name, const py::handle& value)
 
 inline std::vector<long> integers_of(const std::string& name, const py::handle& value)
 {
-    std::vector<long> integers;
-    for (const double number : vector_of<double>(name, value)) {
-        require(std::abs(number) <= 1e18 && number == std::floor(number), "an entry of " + name,
-                number, "an integer");
-        integers.push_back(static_cast<long>(number));
-    }
-    return integers;
+    return whole_numbers(name, vector_of<double>(name, value));
 }
 
 template <class T>
@@ -82,7 +77,7 @@ py::array_t<T> to_array(const std::vector<std::vector<T>>& rows)
 
 /// One filter as an array, and several as a list of them.
 template <class T>
-py::object to_filters(const std::vector<std::vector<T>>& filters)
+array_or_more to_filters(const std::vector<std::vector<T>>& filters)
 {
     py::list arrays;
     for (const auto& filter : filters) {

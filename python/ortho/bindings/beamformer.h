@@ -3,8 +3,7 @@
 
 #include <gnuradio/ortho/beamformer.h>
 
-#include "owners.h"
-#include "stream/block_name.h"
+#include "classes.h"
 
 namespace gr::ortho::bindings
 {
@@ -30,79 +29,74 @@ constraint_set<T> constraints_of(const py::handle& constraints, const py::handle
 }
 
 template <class T>
-py::tuple to_arrays(const constraint_set<T>& set)
+arrays to_arrays(const constraint_set<T>& set)
 {
     return py::make_tuple(to_array(set.columns).attr("T"), to_array(set.response));
 }
 
-template <class Class>
-void def_constraints(Class& cls)
+inline setting_list describe_constraints(long& taps)
 {
-    using owner = typename Class::type;
-    cls.def(
+    return {
+        setting("constraints", {},
+                "C, with a column for each constraint, and a row for each tap of sensor 0, then of "
+                "sensor 1, and so on."),
+        setting("response", {}, "f, with a gain for each constraint."),
+        setting("taps", &taps, "The taps of each sensor.").within(1, max_beam_taps),
+    };
+}
+
+template <class Kernel>
+void def_constraints(const classes& both)
+{
+    both.def(
         "constraints",
-        [](owner& self) {
-            return to_arrays(with_kernel(self, [](auto& kernel) { return kernel.constraints(); }));
-        },
+        [](owner<Kernel> self) { return to_arrays(self.with(&Kernel::constraints)); },
         "The pair (C, f) in force.");
 }
 
-template <class Class>
-void def_set_constraints(Class& cls)
+template <class Kernel>
+void def_set_constraints(const classes& both)
 {
-    using owner = typename Class::type;
-    cls.def(
+    both.def(
         "set_constraints",
-        [](owner& self, const py::object& constraints, const py::object& response) {
-            auto set = constraints_of<typename owner::kernel_type::sample>(constraints, response);
-            with_kernel(self, [&](auto& kernel) { kernel.set_constraints(std::move(set)); });
+        [](owner<Kernel> self, const array_like& constraints, const array_like& response) {
+            auto set = constraints_of<typename Kernel::sample>(constraints, response);
+            self.with([&](Kernel& kernel) { kernel.set_constraints(std::move(set)); });
         },
-        py::arg("constraints"), py::arg("response"), "Change C and f from the next sample on.");
+        "constraints"_a, "response"_a,
+        "Change C (constraints) and f (response) from the next sample on.");
 }
 
-template <class Class>
-void def_beamformer(Class& cls)
+template <class T>
+void def_beamformer(const classes& both)
 {
-    using owner = typename Class::type;
-    using T = typename owner::kernel_type::sample;
     using beam = kernel::beamformer<T>;
-    def_constraints(cls);
-    cls.def("weights", forwarded_array<owner>(&beam::weights), "w of y = w^H x, sensor-major.");
-    cls.def(
+    def_constraints<beam>(both);
+    def_settings<beam>(both);
+    both.def(
+        "algorithm", [](owner<beam> self) { return self.with(&beam::settings).algorithm; },
+        "The algorithm that it was made with.");
+    both.def("weights", forwarded_array(&beam::weights), "w of y = w^H x, sensor-major.");
+    both.def(
         "set_weights",
-        [](owner& self, const py::object& weights) {
-            forwarded<owner> (&beam::set_weights)(self, vector_of<wide_t<T>>("weights", weights));
+        [](owner<beam> self, const array_like& weights) {
+            forwarded (&beam::set_weights)(self, vector_of<wide_t<T>>("weights", weights));
         },
-        py::arg("weights"), "They must meet the constraints. set_adapt(False) holds them.");
-    cls.def("taps", forwarded_array<owner>(&beam::taps),
-            "A row of FIR taps for each sensor; the filters' outputs sum to the beam.");
-    cls.def("set_gate", forwarded<owner>(&beam::set_gate), py::arg("gate"),
-            "What the adapt tag sets: it learns only while the gate is open.");
-    cls.def("gate", forwarded<owner>(&beam::gate));
-    cls.def("algorithm", [](owner& self) {
-        return with_kernel(self, [](beam& kernel) { return kernel.settings().algorithm; });
-    });
-    def_setting(cls, "step", &beam_settings::step, "Of lms, nlms and qn; None for automatic.");
-    def_setting(cls, "norm_limit", &beam_settings::norm_limit, "Bound on |w|^2/|F|^2; 0 for none.");
-    def_setting(cls, "forgetting", &beam_settings::forgetting, "For each sample, from 0.9 to 1.");
-    def_setting(cls, "update_interval", &beam_settings::update_interval,
-                "Samples between the solves of smi.");
-    def_setting(cls, "drop_dead_sensors", &beam_settings::drop_dead_sensors,
-                "Whether to carry on without a sensor that delivers nothing.");
-
-    if constexpr (!is_block<owner>) {
-        cls.def(
-            "process",
-            [](owner& self, const py::object& x) {
-                const channels<T> in("x", x, forwarded<owner>(&beam::num_inputs)(self));
-                py::array_t<T> y(in.length());
-                T* out = y.mutable_data();
-                self.process([&](beam& kernel) { kernel.process(in.rows(), out, in.length()); });
-                return y;
-            },
-            py::arg("x"),
-            "The beam for x of shape (sensors, n). State carries over to the next call.");
-    }
+        "weights"_a, "The weights must meet the constraints. set_adapt(False) holds them.");
+    both.def("taps", forwarded_array(&beam::taps),
+             "A row of FIR taps for each sensor; the filters' outputs sum to the beam.");
+    both.def("set_gate", forwarded(&beam::set_gate), "gate"_a,
+             "What the adapt tag sets: it learns only while the gate is open (True).");
+    both.def("gate", forwarded(&beam::gate), "Whether the gate is open, so that it may learn.");
+    def_method(
+        both.twin, "process",
+        [](owner<beam> self, const array_like& x) {
+            const channels<T> in("x", x, self.num_inputs());
+            output<T> y(in.length());
+            self.process([&](beam& kernel) { kernel.process(in.rows(), y.data, in.length()); });
+            return y.array;
+        },
+        "x"_a, "The beam for x of shape (sensors, n). State carries over to the next call.");
 }
 
 } // namespace gr::ortho::bindings

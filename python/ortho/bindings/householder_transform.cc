@@ -5,20 +5,34 @@
 
 namespace gr::ortho::bindings
 {
+
 namespace
 {
 
 constexpr const char* doc = R"(The quiescent beam F^H x, and the streams that C^H w = f blocks.
 
-constraints is C, of shape (sensors x taps, p) and sensor-major; response is f.
-Any filter may add a combination of the sensors x taps - p blocked streams to the beam:
-the constraints still hold.)";
+Any filter may add a combination of the blocked streams to the beam: the constraints still hold.)";
 
 template <class T>
-py::tuple process(twin<kernel::householder_transform<T>>& self, const py::object& x)
+struct arguments {
+    static constexpr const char* required = "constraints response";
+    static constexpr const char* positional = "taps";
+
+    long taps = 1;
+
+    setting_list describe() { return describe_constraints(taps); }
+    auto for_kernel(const py::dict& given) const
+    {
+        return std::tuple(constraints_of<T>(given["constraints"], given["response"]), taps);
+    }
+    auto for_block() const { return std::tuple(); }
+};
+
+template <class T>
+arrays process(owner<kernel::householder_transform<T>> self, const array_like& x)
 {
-    const auto [inputs, count] = with_kernel(
-        self, [](auto& kernel) { return std::pair(kernel.num_inputs(), kernel.num_blocked()); });
+    const auto [inputs, count] = self.with(
+        [](auto& kernel) { return std::pair(kernel.num_inputs(), kernel.num_blocked()); });
     const channels<T> in("x", x, inputs);
     py::array_t<T> quiescent(in.length());
     py::array_t<T> blocked({count, in.length()});
@@ -31,35 +45,25 @@ py::tuple process(twin<kernel::householder_transform<T>>& self, const py::object
     return py::make_tuple(quiescent, blocked);
 }
 
-template <class T, class Class>
-void define(Class& cls)
-{
-    using owner = typename Class::type;
-    using namespace py::literals;
-    cls.def(py::init([](const py::object& constraints, const py::object& response, long taps) {
-                return make_with<owner>(std::tuple(), constraints_of<T>(constraints, response),
-                                        taps);
-            }),
-            "constraints"_a, "response"_a, "taps"_a = 1);
-    def_constraints(cls);
-    def_set_constraints(cls);
-    cls.def("num_blocked", forwarded<owner>(&owner::kernel_type::num_blocked));
-    cls.def(
-        "expand",
-        [](owner& self, const py::object& free) {
-            const auto given = vector_of<wide_t<T>>("free", free);
-            return to_array(with_kernel(self, [&](auto& kernel) { return kernel.expand(given); }));
-        },
-        "free"_a, "The sensor weights of the beam quiescent + free^H blocked.");
-}
-
 template <class T>
 void bind(py::module_& module)
 {
-    bind_both<householder_transform<T>>(module, block_name<T>("householder_transform"), doc,
-                                        [](auto& cls) { define<T>(cls); })
-        .def("process", &process<T>, py::arg("x"),
-             "(quiescent, blocked) for x of shape (sensors, n).");
+    using Kernel = kernel::householder_transform<T>;
+    const classes both = declare<householder_transform<T>, arguments<T>>(
+        module, block_name<T>("householder_transform"), doc);
+    def_constraints<Kernel>(both);
+    def_set_constraints<Kernel>(both);
+    both.def("num_blocked", forwarded(&Kernel::num_blocked),
+             "sensors x taps, less the number of constraints.");
+    both.def(
+        "expand",
+        [](owner<Kernel> self, const array_like& free) -> py::array {
+            const auto given = vector_of<wide_t<T>>("free", free);
+            return to_array(self.with([&](Kernel& kernel) { return kernel.expand(given); }));
+        },
+        "free"_a, "The sensor weights of the beam quiescent + free^H blocked.");
+    def_method(both.twin, "process", &process<T>, "x"_a,
+               "(quiescent, blocked) for x of shape (sensors, n).");
 }
 
 } // namespace

@@ -1,27 +1,42 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/lattice_filter.h>
 
+#include "filters.h"
 #include "lattice.h"
 
 namespace gr::ortho::bindings
 {
+
 namespace
 {
 
-using namespace py::literals;
+template <class S>
+struct arguments {
+    static constexpr const char* required = "orders";
+    static constexpr const char* positional =
+        "forgetting delta arithmetic word_length integer_bits";
 
-constexpr const char* doc =
-    R"(Exact least squares of a desired signal on several inputs, at O(N) cost.
+    std::vector<long> orders;
+    lattice_settings settings = usual_lattice_settings<S>();
+    long report_interval = default_report_interval;
 
-orders has the number of taps for each input. delta regularizes the start; None follows the level.
-arithmetic is float (fastest), givens (Table II in double precision), or the fixed-point newton
-and cordic, to which word_length and the arguments after it apply.)";
+    arguments() { settings.format.input_scale = 1; }
+
+    setting_list describe()
+    {
+        return setting_list{setting("orders", &orders, "The number of taps for each input."),
+                            describe_report_interval(report_interval)} +
+               settings.describe() + settings.format.describe();
+    }
+    auto for_kernel(const py::dict& /*given*/) const { return std::tuple(orders, settings); }
+    auto for_block() const { return std::tuple(report_interval); }
+};
 
 template <class S>
-py::tuple process(twin<kernel::lattice_filter<S>>& self, const py::object& x, const py::object& d,
-                  bool full)
+arrays process(owner<kernel::lattice_filter<S>> self, const array_like& x, const array_like& d,
+               bool full)
 {
-    const with_desired<S> in(x, d, self.kernel()->num_inputs() - 1);
+    const with_desired<S> in(x, d, self.num_inputs() - 1);
     const std::size_t n = in.length();
     output<S> error(n);
     output<S> estimate(n);
@@ -37,9 +52,10 @@ py::tuple process(twin<kernel::lattice_filter<S>>& self, const py::object& x, co
 }
 
 template <class S>
-py::tuple process_words(twin<kernel::lattice_filter<S>>& self, const dense<std::int32_t>& words)
+arrays process_words(owner<kernel::lattice_filter<S>> self, const array_like& given)
 {
-    const auto ports = static_cast<py::ssize_t>(self.kernel()->num_inputs());
+    const dense<std::int32_t> words(numbers<double>("words", given));
+    const auto ports = static_cast<py::ssize_t>(self.num_inputs());
     require(words.ndim() == 3 && words.shape(0) == ports && words.shape(2) == 2,
             "the shape of words", shape_of(words), "(", ports, ", n, 2)");
     const py::ssize_t n = words.shape(1);
@@ -55,39 +71,20 @@ py::tuple process_words(twin<kernel::lattice_filter<S>>& self, const dense<std::
     return py::make_tuple(error, estimate);
 }
 
-template <class S, class Class>
-void define(Class& cls)
-{
-    using owner = typename Class::type;
-    cls.def(
-        py::init([](const py::object& orders, double forgetting, std::optional<double> delta,
-                    const std::string& arithmetic, long word_length, const py::object& integer_bits,
-                    long guard_bits, const std::string& rounding, std::optional<long> iterations,
-                    bool extended_precision, double input_scale, long report_interval) {
-            return make_with<owner>(std::tuple(report_interval), integers_of("orders", orders),
-                                    lattice_settings_of(forgetting, delta, arithmetic, word_length,
-                                                        integer_bits, guard_bits, rounding,
-                                                        iterations, extended_precision,
-                                                        input_scale));
-        }),
-        "orders"_a, "forgetting"_a = 0.99, "delta"_a = py::none(),
-        "arithmetic"_a = usual_arithmetic<S>, "word_length"_a = 16, "integer_bits"_a = 6,
-        py::kw_only(), "guard_bits"_a = 4, "rounding"_a = "nearest", "iterations"_a = py::none(),
-        "extended_precision"_a = false, "input_scale"_a = 1.0,
-        "report_interval"_a = default_report_interval);
-    def_lattice(cls);
-    def_taps_and_weights(cls);
-}
-
 template <class S>
 void bind(py::module_& module)
 {
-    bind_both<lattice_filter<S>>(module, block_name<S>("lattice_filter"), doc,
-                                 [](auto& cls) { define<S>(cls); })
-        .def("process", &process<S>, "x"_a, "d"_a, py::kw_only(), "full"_a = false,
-             "(error, estimate). With full, also the a posteriori error and the conversion factor.")
-        .def("process_words", &process_words<S>, "words"_a,
-             "The bare fixed-point recursion: (inputs + 1, n, 2) words to (error, estimate).");
+    const classes both = declare<lattice_filter<S>, arguments<S>>(
+        module, block_name<S>("lattice_filter"),
+        "Exact least squares of a desired signal on several inputs, at a cost that is linear in "
+        "the taps.");
+    def_lattice<value_t<S>>(both);
+    def_taps_and_weights<kernel::lattice_filter<S>>(both);
+    def_method(both.twin, "process", &process<S>, "x"_a, "d"_a, py::kw_only(), "full"_a = false,
+               "(error, estimate) for the inputs x and the desired signal d. With full, also the a "
+               "posteriori error and the conversion factor.");
+    def_method(both.twin, "process_words", &process_words<S>, "words"_a,
+               "The bare fixed-point recursion: (inputs + 1, n, 2) words to (error, estimate).");
 }
 
 } // namespace

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/simd.h>
 
-#include "owners.h"
+#include "classes.h"
+#include "dsp/windowed_sinc.h"
 
 namespace gr::ortho::bindings
 {
@@ -12,7 +13,8 @@ void bind_householder_transform(py::module_& module);
 void bind_lattice_filter(py::module_& module);
 void bind_lattice_dfe(py::module_& module);
 void bind_cordic(py::module_& module);
-void bind_mdf(py::module_& module);
+void bind_mdf_filter(py::module_& module);
+void bind_echo_canceller(py::module_& module);
 void bind_qrls_filter(py::module_& module);
 void bind_array_calibrator(py::module_& module);
 
@@ -27,15 +29,39 @@ void bind_simd(py::module_ module)
                "Force a target, as ORTHO_SIMD does. Existing filters keep theirs.");
 }
 
-void bind_adaptive_block(py::module_& module)
+void bind_base_classes(py::module_& module)
 {
-    using released = py::call_guard<py::gil_scoped_release>;
+    using kernel::adaptive;
     py::class_<adaptive_block, gr::sync_decimator, gr::sync_block, gr::block, gr::basic_block,
-               std::shared_ptr<adaptive_block>>(module, "adaptive_block")
-        .def("set_report_interval", &adaptive_block::set_report_interval,
-             py::arg("report_interval"), released(),
-             "Output items between messages on the status port; 0 for none.")
-        .def("report_interval", &adaptive_block::report_interval, released());
+               std::shared_ptr<adaptive_block>>
+        block(module, "adaptive_block", "What every block has.");
+    block.def(
+        "set_report_interval",
+        [](adaptive_block& self, double interval) {
+            self.set_report_interval(whole_number("report_interval", interval));
+        },
+        "report_interval"_a, py::call_guard<py::gil_scoped_release>(),
+        "Output items between messages on the status port; 0 for none.");
+    block.def("report_interval", &adaptive_block::report_interval,
+              py::call_guard<py::gil_scoped_release>(),
+              "Output items between messages on the status port.");
+
+    const classes both{block, py::class_<twin, std::shared_ptr<twin>>(module.attr("kernel"), "twin",
+                                                                      py::dynamic_attr(),
+                                                                      "What every twin has.")};
+    both.def("set_adapt", forwarded(&adaptive::set_adapt), "adapt"_a,
+             "With adapt False, what was learned is frozen; the filter keeps filtering.");
+    both.def("adapt", forwarded(&adaptive::adapt), "Whether it learns.");
+    both.def("reset", forwarded(&adaptive::reset),
+             "Forget all input and all counts. Settings stay.");
+    both.def("num_inputs", forwarded(&adaptive::num_inputs), "The number of input ports.");
+    both.def("latency", forwarded(&adaptive::latency), "Output n + latency() belongs to input n.");
+    both.def("bad_samples", forwarded(&adaptive::bad_samples),
+             "How many input samples were NaN, infinite or above 1e15, and so taken as zero.");
+    both.def("restarts", forwarded(&adaptive::restarts),
+             "How often the filter diverged and started over.");
+    both.def("dead_inputs", forwarded(&adaptive::dead_inputs),
+             "Inputs that carry nothing while others do.");
 }
 
 } // namespace
@@ -48,14 +74,16 @@ PYBIND11_MODULE(_ortho, module)
     module.attr("__version__") = ORTHO_VERSION;
     module.def_submodule("kernel");
     bind_simd(module.def_submodule("simd"));
-    bind_adaptive_block(module);
+    module.def("windowed_sinc", &gr::ortho::windowed_sinc, "t"_a, "reach"_a);
+    bind_base_classes(module);
     bind_lcmv_beamformer(module);
     bind_steered_beamformer(module);
     bind_householder_transform(module);
     bind_lattice_filter(module);
     bind_lattice_dfe(module);
     bind_cordic(module);
-    bind_mdf(module);
+    bind_mdf_filter(module);
+    bind_echo_canceller(module);
     bind_qrls_filter(module);
     bind_array_calibrator(module);
 }

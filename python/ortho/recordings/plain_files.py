@@ -53,7 +53,7 @@ def open_raw(path: Path, raw_format: str, channels: int) -> Recording:
     require(
         raw_format in RAW_FORMATS, "the raw format", raw_format, f"one of {', '.join(RAW_FORMATS)}"
     )
-    require_count("the number of channels", channels, 1, 4096)
+    channels = require_count("the number of channels", channels, 1, 4096)
     part = np.dtype(RAW_FORMATS[raw_format])
     is_complex = raw_format.startswith("c")
     parts_in_frame = channels * (2 if is_complex else 1)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/ortho/kernel/adaptive.h>
+#include <gnuradio/ortho/kernel/setting.h>
 
 #include <complex>
 #include <memory>
@@ -18,15 +19,44 @@ struct calibration {
     std::optional<double> frequency; ///< Hz at which it was measured
 };
 
-struct calibrator_layout {
+struct ORTHO_API calibrator_layout {
     long num_inputs = 0;
-    long max_delay = 2048;      ///< samples, to either side
-    std::optional<long> length; ///< samples that a measurement takes; unset, 8 max_delay or 16384
-    long max_gap = 65536;       ///< samples that one receiver may drop more than another
-    /// What an ideal array would receive of the source; empty for the same on all inputs.
+    long max_delay = 2048;
+    std::optional<long> length;
+    long max_gap = 65536;
     std::vector<std::complex<double>> signature;
     bool calibrate_at_start = true;
     std::optional<double> frequency;
+
+    setting_list describe()
+    {
+        return {
+            setting("num_inputs", &num_inputs, "The number of receivers.").within(2, 64),
+            setting("max_delay", &max_delay,
+                    "The largest delay between receivers that is searched for, to either side.")
+                .in("samples")
+                .within(0, 1 << 17),
+            setting("length", &length,
+                    "How long a measurement takes, at least 4 x max_delay; None is 8 x max_delay "
+                    "or 16384, whichever is more.")
+                .in("samples")
+                .within(256, 1 << 20),
+            setting("signature", &signature,
+                    "What an ideal array receives of the source, such as array.steering(azimuth, "
+                    "frequency); None is the same on all inputs."),
+            setting("calibrate_at_start", &calibrate_at_start,
+                    "Measure on the first samples, without being asked."),
+            setting("frequency", &frequency,
+                    "What the receivers are tuned to; None leaves it to the rx_freq tags.")
+                .in("Hz")
+                .within(0, 1e15)
+                .live(),
+            setting("max_gap", &max_gap,
+                    "How many more samples one receiver may drop than another.")
+                .in("samples")
+                .within(0, 1 << 22),
+        };
+    }
 };
 
 namespace kernel

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/ortho/api.h>
+#include <gnuradio/ortho/kernel/setting.h>
 
 #include <optional>
 #include <string>
@@ -11,14 +12,48 @@ namespace gr::ortho
 
 /// How a beamformer adapts. What is left unset gets a default that suits the array and the level.
 struct ORTHO_API beam_settings {
-    std::string algorithm = "smi";       ///< lms, nlms, qn, rls or smi
-    std::optional<double> step;          ///< lms, nlms, qn. For lms, in units of 1 / power.
-    std::optional<double> norm_limit;    ///< bound on |w|^2 / |F|^2; 0 for none
-    std::optional<double> forgetting;    ///< for each sample, of what is known of the interferers
-    std::optional<double> delta;         ///< qn, rls: the correlation matrix starts as delta I
-    std::optional<long> update_interval; ///< smi: samples between solves
+    std::string algorithm = "smi";
+    std::optional<double> step;
+    std::optional<double> norm_limit;
+    std::optional<double> forgetting;
+    std::optional<double> delta;
+    std::optional<long> update_interval;
     bool drop_dead_sensors = true;
 
+    setting_list describe()
+    {
+        return {
+            setting("algorithm", &algorithm,
+                    "smi solves for the weights in blocks; the others adapt at every sample.")
+                .one_of({"lms", "nlms", "qn", "rls", "smi"}),
+            setting("step", &step,
+                    "The step of nlms and qn (below 2), or of lms (in units of 1 / power); None "
+                    "starts large and falls.")
+                .above(0, 1e30)
+                .live(),
+            setting("norm_limit", &norm_limit,
+                    "Bounds the noise gain |w|^2 / |F|^2, and 0 is no bound; None is 1.5.")
+                .within(1, 1e9)
+                .or_zero()
+                .live(),
+            setting("forgetting", &forgetting,
+                    "What is known of the interferers fades by this factor at each sample; None is "
+                    "a memory of 32768 samples.")
+                .within(0.9, 1)
+                .live(),
+            setting("delta", &delta,
+                    "qn and rls start from delta times the identity; None follows the input level.")
+                .within(1e-30, 1e30),
+            setting("update_interval", &update_interval,
+                    "The time between the solves of smi; None suits the number of weights.")
+                .in("samples")
+                .within(1, 1e9)
+                .live(),
+            setting("drop_dead_sensors", &drop_dead_sensors,
+                    "Carry on without a sensor that delivers nothing.")
+                .live(),
+        };
+    }
     /// Throws std::invalid_argument for a value out of range.
     void validate() const;
 };

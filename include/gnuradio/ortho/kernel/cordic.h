@@ -2,7 +2,9 @@
 #pragma once
 
 #include <gnuradio/ortho/kernel/adaptive.h>
+#include <gnuradio/ortho/kernel/lattice_settings.h>
 #include <gnuradio/ortho/kernel/sample.h>
+#include <gnuradio/ortho/kernel/setting.h>
 
 #include <memory>
 #include <optional>
@@ -10,10 +12,55 @@
 namespace gr::ortho
 {
 
-struct cordic_settings {
+struct ORTHO_API cordic_settings {
     long iterations = 16;
     long guard_bits = 8;
-    std::string rounding = "nearest"; ///< or truncate
+    std::string rounding = "nearest";
+
+    setting_list describe()
+    {
+        return {
+            setting("iterations", &iterations, "The CORDIC steps, at most 16 + guard_bits.")
+                .within(1, 24),
+            describe_guard_bits(guard_bits),
+            describe_rounding(rounding),
+        };
+    }
+};
+
+struct ORTHO_API mixer_settings {
+    std::optional<double> frequency;
+    double sample_rate = 1;
+
+    setting_list describe()
+    {
+        return {
+            setting("frequency", &frequency,
+                    "Makes it a mixer, within half of sample_rate to either side; None rotates by "
+                    "a stream of angles.")
+                .in("Hz")
+                .live(),
+            setting("sample_rate", &sample_rate, "The sample rate of a mixer.")
+                .in("Hz")
+                .within(1e-15, 1e15),
+        };
+    }
+};
+
+struct ORTHO_API quantizer_settings {
+    long word_length = 16;
+    std::string rounding = "nearest";
+
+    setting_list describe()
+    {
+        return {
+            setting("word_length", &word_length, "How many of the top bits of I and Q are kept.")
+                .in("bits")
+                .within(1, 16)
+                .live(),
+            describe_rounding(rounding),
+        };
+    }
 };
 
 class cordic_stream;

@@ -3,6 +3,7 @@
 
 #include <gnuradio/ortho/kernel/adaptive.h>
 #include <gnuradio/ortho/kernel/sample.h>
+#include <gnuradio/ortho/kernel/setting.h>
 
 #include <memory>
 #include <optional>
@@ -10,16 +11,47 @@
 namespace gr::ortho
 {
 
-struct echo_layout {
+struct ORTHO_API echo_layout {
     long taps = 0;
     long block_size = 0;
     double sample_rate = 0;
-    /// In samples; 0 for no search. Unset: 2 s up to 192 kHz, and 8192 samples above.
     std::optional<long> max_delay;
-    long microphone_delay = 0; ///< samples, for an echo that comes before its reference
+    long microphone_delay = 0;
     bool delayless = false;
-    bool suppress = false;           ///< the residual echo, which takes one more block of latency
-    std::optional<bool> track_drift; ///< unset: only for real samples, as radios share one clock
+    bool suppress = false;
+    std::optional<bool> track_drift;
+
+    setting_list describe()
+    {
+        return {
+            setting("taps", &taps, "The length of the echo, after its bulk delay.")
+                .in("samples")
+                .within(1, 1 << 20),
+            setting("block_size", &block_size,
+                    "The filter works on blocks this long, which is also its latency.")
+                .in("samples")
+                .within(8, 1 << 16),
+            setting("sample_rate", &sample_rate, "The sample rate of both inputs.")
+                .in("Hz")
+                .within(1, 1e12),
+            setting("max_delay", &max_delay,
+                    "The longest bulk delay that is searched for, and 0 for no search; None is 2 s "
+                    "up to 192 kHz, and 8192 samples above.")
+                .in("samples")
+                .within(0, 1 << 22),
+            setting("microphone_delay", &microphone_delay,
+                    "Delays the microphone, for an echo that comes before its reference.")
+                .in("samples")
+                .within(0, 1 << 22),
+            setting("delayless", &delayless, "Filter with no latency, at some cost in speed."),
+            setting("suppress", &suppress,
+                    "Also turn down the echo that the filter leaves, which takes one more block of "
+                    "latency."),
+            setting("track_drift", &track_drift,
+                    "Follow a difference between the two clocks; None does so for real samples "
+                    "only, as radios share one clock."),
+        };
+    }
 };
 
 namespace kernel

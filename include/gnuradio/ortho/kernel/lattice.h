@@ -25,6 +25,8 @@ public:
     ~lattice() override;
 
     const lattice_settings& settings() const;
+    /// Takes all but the arithmetic and its format, which stay.
+    void set_settings(const lattice_settings& settings);
     void set_forgetting(double forgetting);
     /// Used from the next reset or restart on.
     void set_delta(std::optional<double> delta);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/ortho/kernel/lattice.h>
+#include <gnuradio/ortho/kernel/setting.h>
 
 namespace gr::ortho
 {
@@ -10,27 +11,79 @@ struct ORTHO_API dfe_layout {
     std::vector<std::complex<double>> constellation;
     long num_inputs = 1;
     long sps = 2;
-    long num_taps_forward = 10; ///< samples of each input
+    long num_taps_forward = 10;
     long num_taps_feedback = 10;
-    long lookahead = 3;         ///< symbols
-    bool widely_linear = false; ///< also filters each input's conjugate, against I/Q imbalance
+    long lookahead = 3;
+    bool widely_linear = false;
 
+    setting_list describe()
+    {
+        return {
+            setting("constellation", &constellation,
+                    "A digital.constellation or a list of points, whose scale the output has."),
+            setting("num_inputs", &num_inputs, "The number of antennas.").within(1, 8),
+            setting("sps", &sps, "Samples for each symbol.").within(1, 8),
+            setting("num_taps_forward", &num_taps_forward,
+                    "The length of each antenna's filter, more than lookahead x sps.")
+                .in("samples")
+                .within(1, 2048),
+            setting("num_taps_feedback", &num_taps_feedback,
+                    "How many past decisions are fed back.")
+                .in("symbols")
+                .within(0, 2048),
+            setting("lookahead", &lookahead,
+                    "How far the filter sees past the symbol that it decides, which is also its "
+                    "latency.")
+                .in("symbols")
+                .within(0, 2048),
+            setting("widely_linear", &widely_linear,
+                    "Also filter each input's conjugate, against I/Q imbalance."),
+        };
+    }
     void validate() const;
 };
 
 /// What may change while an equalizer runs.
 struct ORTHO_API dfe_settings {
-    /// The symbols from a training start on. NaN marks one that is not known, as does 0 unless the
-    /// constellation has it. With none at all the equalizer starts blind, and needs an open eye.
     std::vector<std::complex<double>> training_sequence;
     bool adapt_after_training = true;
-    /// At a training start: restart, keep what was learned, or keep it only if it still fits
-    /// (auto).
     std::string on_training = "auto";
-    long frame_length = 0;           ///< symbols after which the known ones recur; 0 for never
-    long burst_length = 0;           ///< symbols after which it waits for a new start; 0 for never
-    double carrier_bandwidth = 0.01; ///< radians a symbol; 0 turns the carrier loop off
+    long frame_length = 0;
+    long burst_length = 0;
+    double carrier_bandwidth = 0.01;
 
+    setting_list describe()
+    {
+        return {
+            setting("training_sequence", &training_sequence,
+                    "The symbols from a training start on, with NaN (or 0, unless that is a point) "
+                    "for an unknown one; with none it starts blind.")
+                .live(),
+            setting("adapt_after_training", &adapt_after_training,
+                    "Go on learning from its own decisions.")
+                .live(),
+            setting("on_training", &on_training,
+                    "At a training start: restart, keep what was learned, or keep it only if it "
+                    "still fits (auto).")
+                .one_of({"auto", "restart", "keep"})
+                .live(),
+            setting("frame_length", &frame_length,
+                    "The known symbols recur with this period; 0 for never.")
+                .in("symbols")
+                .within(0, 1e15)
+                .live(),
+            setting("burst_length", &burst_length,
+                    "After this long it waits for a new training start; 0 for never.")
+                .in("symbols")
+                .within(0, 1e15)
+                .live(),
+            setting("carrier_bandwidth", &carrier_bandwidth,
+                    "The bandwidth of the carrier loop; 0 turns it off.")
+                .in("radians a symbol")
+                .within(0, 0.5)
+                .live(),
+        };
+    }
     void validate() const;
 };
 

@@ -3,6 +3,7 @@
 
 #include <gnuradio/ortho/kernel/adaptive.h>
 #include <gnuradio/ortho/kernel/sample.h>
+#include <gnuradio/ortho/kernel/setting.h>
 
 #include <memory>
 #include <optional>
@@ -10,19 +11,58 @@
 namespace gr::ortho
 {
 
-struct mdf_layout {
+struct ORTHO_API mdf_layout {
     long taps = 0;
     long block_size = 0;
-    std::string structure = "dft";   ///< dft, dft_ola, subband, or for real samples dct or dht
-    bool delayless = false;          ///< subband always is
-    std::optional<long> direct_taps; ///< of the delayless form: a divisor of block_size
-    bool guarded = true;             ///< false runs the paper's algorithm exactly
+    std::string structure = "dft";
+    bool delayless = false;
+    std::optional<long> direct_taps;
+    bool guarded = true;
+
+    setting_list describe()
+    {
+        return {
+            setting("taps", &taps, "The length of the filter.").in("samples").within(1, 1 << 20),
+            setting("block_size", &block_size,
+                    "The filter adapts in blocks this long, which is also its latency.")
+                .in("samples")
+                .within(1, 1 << 16),
+            setting("structure", &structure,
+                    "The transform that it adapts in; dct and dht are for real samples.")
+                .one_of({"dft", "dft_ola", "dct", "dht", "subband"}),
+            setting("delayless", &delayless,
+                    "Filter with no latency, as the subband structure always does."),
+            setting("direct_taps", &direct_taps,
+                    "How many taps a delayless filter convolves directly, a divisor of block_size; "
+                    "None chooses.")
+                .within(1, 1 << 16),
+            setting("guarded", &guarded,
+                    "Guard against tones, pauses and any input level; without that it is exactly "
+                    "the paper's algorithm."),
+        };
+    }
 };
 
 struct ORTHO_API mdf_settings {
-    std::optional<double> step;  ///< the paper's, times the number of partitions
-    long constrain_interval = 1; ///< blocks; 0 for the unconstrained filter
+    std::optional<double> step;
+    long constrain_interval = 1;
 
+    setting_list describe()
+    {
+        return {
+            setting("step", &step,
+                    "The normalized step (the paper's, times the number of partitions); None suits "
+                    "the structure.")
+                .between(0, 2)
+                .live(),
+            setting("constrain_interval", &constrain_interval,
+                    "The time between the gradient constraints of a partition; 0 is never, which "
+                    "is faster.")
+                .in("blocks")
+                .within(0, 1e9)
+                .live(),
+        };
+    }
     void validate() const;
 };
 

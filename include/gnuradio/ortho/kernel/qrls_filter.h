@@ -3,6 +3,7 @@
 
 #include <gnuradio/ortho/kernel/adaptive.h>
 #include <gnuradio/ortho/kernel/sample.h>
+#include <gnuradio/ortho/kernel/setting.h>
 
 #include <memory>
 #include <optional>
@@ -10,19 +11,51 @@
 namespace gr::ortho
 {
 
-struct qrls_layout {
-    /// For each input. If all are 1 the inputs are one regressor, and are transformed together;
-    /// otherwise each delay line is transformed on its own.
+struct ORTHO_API qrls_layout {
+    /// If all are 1 the inputs are one regressor, and are transformed together; otherwise each
+    /// delay
+    /// line is transformed on its own.
     std::vector<long> taps;
-    std::string algorithm = "pta"; ///< qrlms, a, ta, pta or exact
-    std::string transform = "dct"; ///< of ta and pta: dct, dft or dht
-    bool vector_input = false;     ///< a block takes the whole regressor as one item
+    std::string algorithm = "pta";
+    std::string transform = "dct";
+    bool vector_input = false;
+
+    setting_list describe()
+    {
+        return {
+            setting("taps", &taps,
+                    "The length of every input's filter, or a list with a length for each.")
+                .within(1, 16384),
+            setting("algorithm", &algorithm,
+                    "pta and ta adapt in a transform domain, a and qrlms in time, and exact is RLS "
+                    "at a cost of taps squared.")
+                .one_of({"qrlms", "a", "ta", "pta", "exact"}),
+            setting("transform", &transform, "The transform of ta and pta.")
+                .one_of({"dct", "dft", "dht"}),
+            setting("vector_input", &vector_input,
+                    "Each input item is a whole regressor of taps entries."),
+        };
+    }
 };
 
 struct ORTHO_API qrls_settings {
-    std::optional<double> weight; ///< the root of the forgetting factor; unset, it suits the length
-    std::optional<double> delta;  ///< the first squared diagonal; unset, it follows the input level
+    std::optional<double> weight;
+    std::optional<double> delta;
 
+    setting_list describe()
+    {
+        return {
+            setting("weight", &weight,
+                    "The square root of the forgetting factor; None suits the length.")
+                .within(0.01, 1)
+                .live(),
+            setting("delta", &delta,
+                    "The first squared diagonal; None follows the input level, and keeps the steps "
+                    "of the bins safe.")
+                .within(1e-30, 1e30)
+                .live(),
+        };
+    }
     void validate() const;
 };
 
