@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import require_positive
+from .._checks import require, require_positive
 from ..array import SPEED_OF_LIGHT, SPEED_OF_SOUND, Array
 from ..beams import optimum_weights, sinr
 from .signals import Seed, white_noise
@@ -17,35 +17,75 @@ from .signals import Seed, white_noise
 class Emitter:
     azimuth: float
     power_db: float
-    """At each sensor, over its noise."""
+    """At each sensor, over noise of unit power."""
+    elevation: float = 0.0
+
+
+@dataclass(frozen=True)
+class Reflection:
+    """A coherent copy of the wanted signal, from another direction."""
+
+    azimuth: float
+    gain: complex
+    """Relative to the direct path, at the origin."""
     elevation: float = 0.0
 
 
 @dataclass(frozen=True)
 class ArrayScene:
-    """Narrowband Gaussian emitters, in white noise of unit power on each sensor."""
+    """Narrowband Gaussian emitters, in white noise that has unit power unless ``noise_db`` is set.
+
+    Reflections count as wanted signal, so the optimum adds them to the direct path.
+    """
 
     array: Array
     frequency: float
     wanted: Emitter
     interferers: Sequence[Emitter] = ()
+    sensor_gains: Sequence[complex] | None = None
+    """Each sensor's error in gain and phase. It applies to the waves, and not to the noise."""
+    noise_db: Sequence[float] | None = None
+    """Each sensor's noise power."""
+    reflections: Sequence[Reflection] = ()
+
+    def __post_init__(self) -> None:
+        sensors = len(self.array)
+        for name, values in [("sensor_gains", self.sensor_gains), ("noise_db", self.noise_db)]:
+            if values is not None:
+                usable = np.shape(values) == (sensors,) and np.isfinite(values).all()
+                require(usable, name, values, f"a finite number for each of {sensors} sensors")
 
     def _mixing(self, emitters: Sequence[Emitter]) -> np.ndarray:
         azimuths = [each.azimuth for each in emitters]
         elevations = [each.elevation for each in emitters]
         amplitudes = 10 ** (np.array([each.power_db for each in emitters]) / 20)
-        return self.array.steering(azimuths, self.frequency, elevations) * amplitudes
+        mixing = self.array.steering(azimuths, self.frequency, elevations) * amplitudes
+        if self.sensor_gains is None:
+            return mixing
+        return np.array(self.sensor_gains)[:, None] * mixing
+
+    def _wanted_mixing(self) -> np.ndarray:
+        mixing = self._mixing([self.wanted])
+        for path in self.reflections:
+            image = Emitter(path.azimuth, self.wanted.power_db, path.elevation)
+            mixing += path.gain * self._mixing([image])
+        return mixing
+
+    def _noise_powers(self) -> np.ndarray:
+        if self.noise_db is None:
+            return np.ones(len(self.array))
+        return 10 ** (np.array(self.noise_db) / 10)
 
     @property
     def signal_covariance(self) -> np.ndarray:
-        mixing = self._mixing([self.wanted])
+        mixing = self._wanted_mixing()
         return mixing @ mixing.conj().T
 
     @property
     def interference_covariance(self) -> np.ndarray:
         """Of the interferers and the noise."""
         mixing = self._mixing(self.interferers)
-        return mixing @ mixing.conj().T + np.eye(len(self.array))
+        return mixing @ mixing.conj().T + np.diag(self._noise_powers())
 
     @property
     def covariance(self) -> np.ndarray:
@@ -54,9 +94,9 @@ class ArrayScene:
     def parts(self, n: int, seed: Seed = 0) -> tuple[np.ndarray, np.ndarray]:
         """The wanted signal and all the rest, each of shape (sensors, n)."""
         rng = np.random.default_rng(seed)
-        signal = self._mixing([self.wanted]) @ white_noise((1, n), rng)
+        signal = self._wanted_mixing() @ white_noise((1, n), rng)
         rest = self._mixing(self.interferers) @ white_noise((len(self.interferers), n), rng)
-        rest += white_noise(rest.shape, rng)
+        rest += np.sqrt(self._noise_powers())[:, None] * white_noise(rest.shape, rng)
         return signal.astype(np.complex64), rest.astype(np.complex64)
 
     def samples(self, n: int, seed: Seed = 0) -> np.ndarray:
@@ -70,7 +110,7 @@ class ArrayScene:
 
     def optimum_sinr(self) -> float:
         """The best of any weights, in dB."""
-        best = optimum_weights(self.interference_covariance, self._mixing([self.wanted]), 1)
+        best = optimum_weights(self.interference_covariance, self._wanted_mixing(), 1)
         return float(self.sinr(best))
 
 
