@@ -64,8 +64,10 @@ classes declare(py::module_& module, const std::string& name, const char* doc)
     def_method(numpy_twin, "_copy", [](owner<Kernel> self) { return self.copy(); });
 
     Arguments defaults;
-    block.attr("_described") = numpy_twin.attr("_described") =
+    const py::tuple described =
         py::make_tuple(to_dicts(defaults.describe()), Arguments::required, Arguments::positional);
+    block.attr("_described") = described;
+    numpy_twin.attr("_described") = described;
     return {block, numpy_twin};
 }
 
