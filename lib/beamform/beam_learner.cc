@@ -250,7 +250,7 @@ void beam_learner<T>::set_weights(const std::vector<wide>& weights)
         power += power_of(weights[i]);
     }
     d_expanded = false;
-    require_within("|weights|^2 / |F|^2", power / d_basis.quiescent_power(), 0, 1e10);
+    require_within("|weights|^2 / |F|^2", power / d_basis.quiescent_power(), 0, max_weight_growth);
     d_basis.forward(full());
     double miss = 0;
     for (std::size_t i = 0; i < d_basis.num_fixed(); ++i) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "beamform/gradient_loop.h"
 
+#include "dsp/divergence.h"
 #include "simd/dispatch.h"
 
 #include <cmath>
@@ -65,7 +66,7 @@ std::size_t descend(gradient_loop<T>& loop, const typename gradient_loop<T>::str
             pending = share.scaled_plus(gain, rest.scaled(gain));
             const S y = share.plus(rest);
             const T value = y.first();
-            if (!(std::abs(std::real(value)) + std::abs(std::imag(value)) < 1e30F)) {
+            if (!(std::abs(std::real(value)) + std::abs(std::imag(value)) < runaway_amplitude)) {
                 out.set(k, quiescent[k]);
                 loop.diverged = true;
                 return k + 1;

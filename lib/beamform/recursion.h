@@ -4,6 +4,7 @@
 #include <gnuradio/ortho/kernel/beam_settings.h>
 
 #include "beamform/loaded_solver.h"
+#include "dsp/divergence.h"
 #include "dsp/polymorphic.h"
 
 namespace gr::ortho
@@ -29,8 +30,8 @@ public:
         const beam_settings& settings;
         simd::prefetcher& upcoming;
 
-        /// Weights 100 dB above the quiescent ones can only come from divergence.
-        double ceiling() const { return 1e10 * quiescent_power; }
+        /// The recursion has diverged if |free|^2 passes this.
+        double ceiling() const { return max_weight_growth * quiescent_power; }
     };
 
     struct progress {

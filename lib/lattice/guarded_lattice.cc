@@ -2,6 +2,7 @@
 #include "lattice/guarded_lattice.h"
 
 #include "dsp/clean_sample.h"
+#include "dsp/divergence.h"
 
 #include <utility>
 
@@ -104,7 +105,7 @@ wide_t<T> guarded_lattice<T>::predict(const wide* x, mode asked)
         convert();
         d_stale = d_shape.blocks();
         d_estimate = d_fir.output();
-        d_estimate = power_of(d_estimate) < 1e60 ? d_estimate : wide{};
+        d_estimate = is_runaway(d_estimate) ? wide{} : d_estimate;
     } else {
         d_estimate = step(lanes, metered / static_cast<double>(d_metered_inputs));
         d_learning = d_running && asked == mode::learn && d_stale == 0;
@@ -134,7 +135,7 @@ wide_t<T> guarded_lattice<T>::step(wide* lanes, double power)
     }
     const double share = d_dither_size > 0 ? 1e-3 * d_dither_share : floor_share;
     const wide estimate = d_engine->predict(lanes, share * d_level);
-    if (!(power_of(estimate) < 1e60)) {
+    if (is_runaway(estimate)) {
         ++d_restarts;
         d_started = d_converted = false;
         d_stale = d_shape.blocks();

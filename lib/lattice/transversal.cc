@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "lattice/transversal.h"
 
+#include "dsp/divergence.h"
+
 #include <cmath>
 
 namespace gr::ortho
@@ -60,7 +62,7 @@ void transversal<T>::convert(const lattice_engine<T>& engine)
     for (std::size_t lane = 0; lane < channels; ++lane) {
         for (std::size_t lag = 0; lag < d_shape.orders[lane]; ++lag) {
             const wide value = -forward(channels)[d_shape.offsets[lane] + lag];
-            d_taps[lag * channels + lane] = power_of(value) < 1e60 ? value : wide{};
+            d_taps[lag * channels + lane] = is_runaway(value) ? wide{} : value;
         }
     }
 }

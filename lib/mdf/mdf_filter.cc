@@ -103,9 +103,9 @@ struct mdf_filter<T>::state {
         if (inlet.refused() == 0) {
             watch.observe({inlet.x.energy(), inlet.d.energy(), error.energy()});
         }
-        if (diverged || (learns && watch.has_failed())) {
-            restarts += std::exchange(diverged, false) || watch.has_worked() ? 1 : 0;
-            watch.forgive();
+        if (diverged || (learns && watch.has_excess_error())) {
+            restarts += std::exchange(diverged, false) || watch.has_converged() ? 1 : 0;
+            watch.reset_error();
             taps.clear();
             take_taps();
             return;

@@ -118,13 +118,13 @@ private:
         const double noise = d_watch.noise_level(d_watch.has_paused() ? 1 : 0);
         const double least_level = std::max(noise, 0.002 * d_watch.input_level());
         d_noise_ceiling = std::min(2 / (d_size * least_level + 1e-60), 1e36);
-        if (d_watch.has_failed()) {
-            if (d_delta || d_watch.has_worked()) {
+        if (d_watch.has_excess_error()) {
+            if (d_delta || d_watch.has_converged()) {
                 ++d_restarts;
                 d_has_diverged = true;
             }
             d_theta.clear();
-            d_watch.forgive();
+            d_watch.reset_error();
         }
     }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/arguments.h"
 #include "dsp/clean_sample.h"
+#include "dsp/divergence.h"
 #include "dsp/learning_gate.h"
 #include "qrls/regression.h"
 #include "qrls/regressors.h"
@@ -102,9 +103,8 @@ struct qrls_filter<T>::state {
             for (std::size_t k = from; actions[from] != action::learn && k < to; ++k) {
                 estimates[k] = actions[from] == action::rest ? T{} : filtered(rows[k]);
             }
-            const auto is_wild = [](T value) { return !(power_of(value) < 1e36F); };
-            from =
-                std::find_if(&estimates[from], estimates.data() + to, is_wild) - estimates.data();
+            from = std::find_if(&estimates[from], estimates.data() + to, is_runaway<T>) -
+                   estimates.data();
             if (from < to) {
                 ++restarts;
                 fit->restart();
