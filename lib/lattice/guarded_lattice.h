@@ -28,24 +28,28 @@ public:
     const lattice_shape& shape() const { return d_shape; }
     const lattice_settings& settings() const { return d_settings; }
     void set_settings(const lattice_settings& settings);
-    /// For a caller who scales the inputs itself. Only its first `inputs` inputs are metered and
-    /// dithered, with `share` of their level.
+    /// For a caller who scales the inputs itself. Only the first `inputs` inputs count toward the
+    /// level and are dithered. `share` is the dither's power over theirs.
     void take_scaled_inputs(double share, std::size_t inputs);
 
-    /// Each instant is one of each. `x` is in the caller's order. update() returns the error.
+    /// Each instant is a predict(), then an update(), which returns the a priori error. `x` is in
+    /// the caller's order.
     wide predict(const wide* x, mode asked);
     wide update(wide desired);
-    double conversion() const { return d_learning ? d_engine->conversion() : 1; }
+    double conversion() const
+    {
+        return d_activity == activity::learning ? d_engine->conversion() : 1;
+    }
 
     /// For a caller who wants no guards.
     lattice_engine<T>& engine();
 
-    /// By input, in the caller's order.
+    /// The equivalent FIR taps of each input, in the caller's order.
     std::vector<std::vector<wide>> taps();
 
     /// Starts now, and not at the first sample that has a level.
     void start(double level);
-    /// Forgets the input; reset() forgets the counts too.
+    /// Clears the solution and the delay lines. reset() clears the counters too.
     void restart();
     void reset();
     std::uint64_t restarts() const { return d_restarts; }
@@ -54,8 +58,41 @@ public:
     bool saturates_often() const { return d_saturates_often; }
 
 private:
-    void convert();
-    wide step(wide* lanes, double power);
+    /// Where the least-squares solution is kept.
+    ///   none, zero_fir -> lattice     start(), at the first instant that the lattice runs
+    ///   none -> zero_fir              a freeze
+    ///   lattice -> lattice_and_fir    a freeze
+    ///   lattice_and_fir -> lattice    the next instant that is learned from
+    ///   any -> none                   restart(), or divergence
+    enum class solution {
+        none,            ///< the lattice waits for an input, whose level it needs to start
+        zero_fir,        ///< likewise, and the FIR filter has been given zero taps
+        lattice,         ///< the FIR filter's taps are out of date
+        lattice_and_fir, ///< both hold it
+    };
+
+    /// What happens at the present instant. predict() chooses, and update() follows.
+    enum class activity {
+        idle,      ///< the delay lines are silent, or the lattice just diverged: the estimate is 0
+        frozen,    ///< only the FIR filter runs
+        refilling, ///< after a freeze the lattice runs as if held, but the FIR filter is the output
+        holding,   ///< the lattice runs, and is given no error
+        learning,
+    };
+
+    bool has_started() const
+    {
+        return d_solution == solution::lattice || d_solution == solution::lattice_and_fir;
+    }
+    bool fir_is_current() const
+    {
+        return d_solution == solution::zero_fir || d_solution == solution::lattice_and_fir;
+    }
+
+    void run_fir();
+    void run_lattice(wide* lanes, double power, mode asked);
+    bool needs_start(double power) const;
+    double floor_energy() const;
     bool needs_dither();
     void dither(wide* lanes);
     void watch_saturation();
@@ -65,27 +102,28 @@ private:
     polymorphic<lattice_engine<T>> d_engine;
     transversal<T> d_fir;
     bool d_fixed_point;
-    double d_scale;
-    double d_dither_share = 1e-9;
-    double d_dither_size = 0; // until it is needed
-    double d_scant = 0;       // memories for which some stage has got little
-    std::uint64_t d_random = 0;
-    std::size_t d_metered_inputs;
-    double d_level = 0;       // the mean power of a metered input
-    double d_start_level = 0; // its peak since the start
-    wide d_estimate{};
-    std::uint64_t d_steps = 0; // since the start
-    std::size_t d_silent = 0;  // instants in a row
-    std::size_t d_held = 0;    // likewise
-    std::size_t d_stale = 0;   // instants until the lattice holds no input from before a gap
     bool d_finds_level = true;
-    bool d_started = false;
-    bool d_running = false; // at this instant
-    bool d_learning = false;
-    bool d_converted = false;
+    double d_scale;
+    std::size_t d_metered_inputs;
+
+    solution d_solution = solution::none;
+    activity d_activity = activity::idle;
+    wide d_estimate{};
+    std::uint64_t d_steps = 0;     // instants that the lattice has run since its start
+    std::size_t d_silent = 0;      // consecutive silent instants
+    std::size_t d_held = 0;        // consecutive held instants
+    std::size_t d_refill_left = 0; // instants until the lattice's delay lines are valid again
+    double d_level = 0;            // the mean power of a metered input
+    double d_peak_level = 0;       // its highest instantaneous power since the start
+
+    double d_dither_share;
+    double d_dither_size = 0;     // relative amplitude; 0 until dither is needed
+    double d_weak_stage_time = 0; // how long a stage has been weakly excited, in time constants
+    std::uint64_t d_random = 0;
+
     std::uint64_t d_restarts = 0;
     std::uint64_t d_saturations_seen = 0;
-    double d_saturating = 0; // the share of recent instants
+    double d_saturation_rate = 0; // the share of recent instants at which a word saturated
     bool d_saturates_often = false;
 };
 
