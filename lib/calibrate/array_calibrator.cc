@@ -15,11 +15,10 @@ using line = delay_line<bin, 40>;
 
 calibrator_layout with_defaults(calibrator_layout layout)
 {
-    require_within("num_inputs", layout.num_inputs, 2, max_inputs);
-    require_within("max_delay", layout.max_delay, 0, 1 << 17);
-    require_within("max_gap", layout.max_gap, 0, 1 << 22);
+    validate_each(layout);
     layout.length = layout.length.value_or(std::max(8 * layout.max_delay, 16384L));
-    require_within("length", *layout.length, std::max(4 * layout.max_delay, 256L), 1 << 20);
+    require(*layout.length >= 4 * layout.max_delay, "length", *layout.length,
+            "at least 4 x max_delay, ", 4 * layout.max_delay);
     require_within("num_inputs x (length + max_gap)",
                    layout.num_inputs * (*layout.length + layout.max_gap), 0, 1 << 24);
     if (layout.signature.empty()) {
@@ -32,6 +31,12 @@ calibrator_layout with_defaults(calibrator_layout layout)
         require_within("the size of an entry of signature", std::abs(entry), 1e-6, 1e6);
     }
     return layout;
+}
+
+void validate_frequency(std::optional<double> frequency, calibrator_layout layout)
+{
+    layout.frequency = frequency;
+    validate_each(std::move(layout));
 }
 
 calibration ideal(std::size_t inputs)
@@ -198,7 +203,7 @@ void array_calibrator::set_calibration(const ortho::calibration& given)
         require_within("the size of a gain", std::abs(given.gains[input]), 1e-6, 1e6);
         require_within("a quality", given.quality[input], 0, 1);
     }
-    require_within("frequency", given.frequency.value_or(0), 0, 1e15);
+    validate_frequency(given.frequency, s.layout);
     s.in_force = given;
     const double best = *std::max_element(given.quality.begin(), given.quality.end());
     for (std::size_t input = 0; input < s.inputs; ++input) {
@@ -211,8 +216,8 @@ void array_calibrator::set_calibration(const ortho::calibration& given)
 
 void array_calibrator::set_frequency(double frequency)
 {
-    require_within("frequency", frequency, 0, 1e15);
     state& s = *d_state;
+    validate_frequency(frequency, s.layout);
     if (s.frequency && *s.frequency != frequency) {
         s.captured = 0;
     }

@@ -51,7 +51,7 @@ cordic_rotation::cordic_rotation(std::optional<double> frequency, double sample_
     : d_stream(std::make_unique<cordic_stream>(settings)), d_frequency(frequency),
       d_sample_rate(sample_rate)
 {
-    require_within("sample_rate", sample_rate, 1e-15, 1e15);
+    validate_each(mixer_settings{frequency, sample_rate});
     if (frequency) {
         set_frequency(*frequency);
     }
@@ -106,13 +106,13 @@ void cordic_rotation::reset()
 quantizer::quantizer(long word_length, const std::string& rounding)
     : d_nearest(rounding == "nearest")
 {
-    require_one_of("rounding", rounding, {"nearest", "truncate"});
+    validate_each(quantizer_settings{word_length, rounding});
     set_word_length(word_length);
 }
 
 void quantizer::set_word_length(long word_length)
 {
-    require_within("word_length", word_length, 1, 16);
+    validate_each(quantizer_settings{word_length});
     d_word_length = word_length;
 }
 

@@ -13,15 +13,7 @@
 namespace gr::ortho
 {
 
-void qrls_settings::validate() const
-{
-    if (weight) {
-        require_within("weight", *weight, 0.01, 1);
-    }
-    if (delta) {
-        require_within("delta", *delta, 1e-30, 1e30);
-    }
-}
+void qrls_settings::validate() const { validate_each(*this); }
 
 namespace kernel
 {
@@ -30,11 +22,11 @@ namespace
 
 const qrls_layout& checked(const qrls_layout& layout)
 {
-    require_one_of("algorithm", layout.algorithm, {"qrlms", "a", "ta", "pta", "exact"});
-    require_one_of("transform", layout.transform, {"dct", "dft", "dht"});
+    validate_each(layout);
     require_within("the number of inputs", layout.taps.size(), 1, 4096);
     for (const long length : layout.taps) {
-        require_within("taps", length, 1, layout.vector_input ? 1 : 16384);
+        require(!layout.vector_input || length == 1, "taps", length,
+                "1 for each entry of a vector input");
     }
     require_within("the sum of taps for " + layout.algorithm,
                    std::accumulate(layout.taps.begin(), layout.taps.end(), 0L), 1,
