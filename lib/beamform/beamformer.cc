@@ -55,7 +55,7 @@ struct beamformer<T>::state {
     void watch_sensors(std::size_t n, bool adapting)
     {
         const bool verdict = n == monitor.until_verdict();
-        monitor.observe(lines.guard().energies(), lines.guard().sounding(), n);
+        monitor.observe(lines.guard().energies(), lines.guard().active_instants(), n);
         const input_set dead = learner.settings().drop_dead_sensors ? monitor.dead() : input_set{};
         if (verdict && adapting && dead != learner.excluded()) {
             learner.exclude(dead);

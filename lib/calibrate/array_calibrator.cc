@@ -50,8 +50,9 @@ calibration ideal(std::size_t inputs)
 struct array_calibrator::state {
     explicit state(const calibrator_layout& given)
         : layout(given), inputs(layout.num_inputs), common_delay(layout.max_delay + line::reach),
-          meter(inputs, *layout.length, layout.max_delay), monitor(inputs), in_force(ideal(inputs)),
-          found(ideal(inputs)), losses(inputs), slips(inputs), energies(inputs), chunk(chunk_size)
+          meter(inputs, *layout.length, layout.max_delay), monitor(inputs), applied(ideal(inputs)),
+          found(ideal(inputs)), losses(inputs), gap_delays(inputs), energies(inputs),
+          chunk(chunk_size)
     {
         for (std::size_t input = 0; input < inputs; ++input) {
             lines.emplace_back(2 * common_delay + layout.max_gap + chunk_size, chunk_size);
@@ -71,15 +72,16 @@ struct array_calibrator::state {
         }
         lines[input].push(chunk.data(), n);
         if (captures) {
-            std::copy_n(lines[input].read(n, slips[input]), n, meter.capture(input) + captured);
+            std::copy_n(lines[input].read(n, gap_delays[input]), n,
+                        meter.capture(input) + captured);
         }
         if (out != nullptr) {
-            const double delay = common_delay + slips[input] - in_force.delays[input];
+            const double delay = common_delay + gap_delays[input] - applied.delays[input];
             const bin* late = lines[input].read(n, delay);
-            // A beamformer would take a receiver's own noise for an antenna, but it leaves zeros
-            // out.
+            // An input with no common signal is zeroed. A beamformer leaves such inputs out, but
+            // would take the receiver's own noise for an antenna.
             const auto correction =
-                unmatched[input] ? bin{} : static_cast<bin>(1.0 / in_force.gains[input]);
+                unmatched[input] ? bin{} : static_cast<bin>(1.0 / applied.gains[input]);
             for (std::size_t i = 0; i < n; ++i) {
                 out[i] = times(late[i], correction);
             }
@@ -104,10 +106,10 @@ struct array_calibrator::state {
             found.gains[input] = unmatched[input] ? 1 : gain;
             found.quality[input] = unmatched[input] && is_good(quality[input]) ? 0 : quality[input];
         }
-        std::swap(in_force, found);
-        in_force.frequency = frequency;
+        std::swap(applied, found);
+        applied.frequency = frequency;
         is_narrow = meter.saw_narrow_source();
-        std::copy(slips.begin(), slips.end(), losses.begin());
+        std::copy(gap_delays.begin(), gap_delays.end(), losses.begin());
         is_measuring = is_misaligned = false;
         is_calibrated = true;
     }
@@ -118,10 +120,10 @@ struct array_calibrator::state {
     std::vector<line> lines;
     channel_meter meter;
     sensor_monitor monitor;
-    ortho::calibration in_force;
+    ortho::calibration applied;
     ortho::calibration found;
-    std::vector<long> losses; // samples, by rx_time
-    std::vector<long> slips;  // the delay that makes up for each input's lost samples
+    std::vector<long> losses;     // the samples that each input has lost, from its rx_time tags
+    std::vector<long> gap_delays; // the delay that makes up for each input's lost samples
     std::vector<double> energies;
     samples<bin> chunk;
     input_set unmatched;
@@ -165,8 +167,9 @@ void array_calibrator::process(const sample* const* in, sample* const* out, std:
             s.align(input, in[input] + first, input < num_outputs ? out[input] + first : nullptr,
                     count, captures);
         }
-        const bool sounds = *std::max_element(s.energies.begin(), s.energies.end()) > silent_power;
-        s.monitor.observe(s.energies, sounds ? count : 0, count);
+        const bool is_active =
+            *std::max_element(s.energies.begin(), s.energies.end()) > silent_power;
+        s.monitor.observe(s.energies, is_active ? count : 0, count);
         s.captured = captures ? s.captured + count : 0;
         if (s.captured == s.meter.length()) {
             s.finish_measuring();
@@ -183,11 +186,14 @@ void array_calibrator::calibrate()
 
 bool array_calibrator::is_measuring() const { return d_state->is_measuring; }
 bool array_calibrator::is_calibrated() const { return d_state->is_calibrated; }
-const calibration& array_calibrator::calibration() const { return d_state->in_force; }
+const calibration& array_calibrator::calibration() const { return d_state->applied; }
 std::optional<double> array_calibrator::frequency() const { return d_state->frequency; }
 std::uint64_t array_calibrator::gaps() const { return d_state->gaps; }
 std::size_t array_calibrator::num_inputs() const { return d_state->inputs; }
-std::size_t array_calibrator::latency() const { return d_state->common_delay + d_state->slips[0]; }
+std::size_t array_calibrator::latency() const
+{
+    return d_state->common_delay + d_state->gap_delays[0];
+}
 std::uint64_t array_calibrator::bad_samples() const { return d_state->bad_samples; }
 
 void array_calibrator::set_calibration(const ortho::calibration& given)
@@ -204,7 +210,7 @@ void array_calibrator::set_calibration(const ortho::calibration& given)
         require_within("a quality", given.quality[input], 0, 1);
     }
     validate_frequency(given.frequency, s.layout);
-    s.in_force = given;
+    s.applied = given;
     const double best = *std::max_element(given.quality.begin(), given.quality.end());
     for (std::size_t input = 0; input < s.inputs; ++input) {
         s.unmatched[input] = given.quality[input] < channel_meter::least_quality &&
@@ -221,8 +227,8 @@ void array_calibrator::set_frequency(double frequency)
     if (s.frequency && *s.frequency != frequency) {
         s.captured = 0;
     }
-    if (!s.frequency && s.is_calibrated && !s.in_force.frequency) {
-        s.in_force.frequency = frequency;
+    if (!s.frequency && s.is_calibrated && !s.applied.frequency) {
+        s.applied.frequency = frequency;
     }
     s.frequency = frequency;
 }
@@ -243,8 +249,8 @@ void array_calibrator::skip(const std::vector<long>& lost)
     if (s.is_misaligned) {
         return;
     }
-    std::transform(s.losses.begin(), s.losses.end(), s.slips.begin(),
-                   [by = *least](long slip) { return slip - by; });
+    std::transform(s.losses.begin(), s.losses.end(), s.gap_delays.begin(),
+                   [by = *least](long loss) { return loss - by; });
 }
 
 void array_calibrator::reset()
@@ -254,8 +260,8 @@ void array_calibrator::reset()
         each.clear();
     }
     s.monitor.reset();
-    s.in_force = ideal(s.inputs);
-    std::fill(s.slips.begin(), s.slips.end(), 0);
+    s.applied = ideal(s.inputs);
+    std::fill(s.gap_delays.begin(), s.gap_delays.end(), 0);
     std::fill(s.losses.begin(), s.losses.end(), 0);
     s.unmatched.reset();
     s.captured = 0;
@@ -290,7 +296,7 @@ std::vector<notice> array_calibrator::notices() const
                              "the calibration source is too narrow to show the delays, so the "
                              "result holds only at its frequency; use wideband noise"});
     }
-    const auto measured_at = s.in_force.frequency;
+    const auto measured_at = s.applied.frequency;
     if (measured_at && s.frequency && std::abs(*measured_at - *s.frequency) > 1e-6 * *measured_at) {
         sentences.push_back({"another frequency", text("the calibration is for ", *measured_at,
                                                        " Hz, but the frequency is ", *s.frequency,

@@ -9,7 +9,7 @@ namespace gr::ortho
 channel_meter::channel_meter(std::size_t channels, std::size_t length, std::size_t max_delay)
     : d_length(length), d_max_delay(max_delay),
       d_fft(2 * fast_fft_size((length + max_delay) / 2 + 1)), d_spectra(channels + 1, d_fft.bins()),
-      d_sizes(channels)
+      d_rms(channels)
 {
     for (std::size_t channel = 0; channel < channels; ++channel) {
         d_captures.emplace_back(length);
@@ -31,9 +31,9 @@ void channel_meter::analyze(std::size_t channel)
         energy += power_of(d_fft.time[i]);
     }
     const double power = energy / static_cast<double>(d_length);
-    d_sizes[channel] =
+    d_rms[channel] =
         power > std::max<double>(silent_power, 1e-10 * power_of(mean)) ? std::sqrt(power) : 0;
-    d_fft.time.scale(d_sizes[channel] > 0 ? 1 / d_sizes[channel] : 0);
+    d_fft.time.scale(d_rms[channel] > 0 ? 1 / d_rms[channel] : 0);
     d_fft.forward(d_spectra[channel]);
 }
 
@@ -77,29 +77,30 @@ channel_meter::match channel_meter::find(std::size_t channel, std::size_t refere
         best = height(lag) > height(best) ? lag : best;
     }
     // A tone matches at any delay, and shows only a phase.
-    const long aside = best > 0 ? best - reach / 2 : best + reach / 2;
-    if (reach >= 8 && height(aside) > 0.7 * height(best)) {
+    const long distant_lag = best > 0 ? best - reach / 2 : best + reach / 2;
+    if (reach >= 8 && height(distant_lag) > 0.7 * height(best)) {
         return {0, correlation(channel, reference, 0), true};
     }
     // Newton's method on the squared correlation, between the samples.
     double delay = static_cast<double>(best) + (height(best + 1) > height(best - 1) ? 0.25 : -0.25);
     bool is_narrow = false;
     for (int step = 0; step < 4; ++step) {
-        const auto [plain, first, second] = moments(channel, reference, delay);
-        const double slope = -times(std::conj(plain), first).imag();
-        const double bend = times(std::conj(plain), second).real() - power_of(first);
-        is_narrow = bend < 0.01 * power_of(plain); // their ratio is the variance of w
-        delay += bend > 0 ? std::clamp(slope / bend, -0.3, 0.3) : 0;
+        const auto [zeroth, first, second] = moments(channel, reference, delay);
+        const double slope = -times(std::conj(zeroth), first).imag();
+        const double curvature = times(std::conj(zeroth), second).real() - power_of(first);
+        is_narrow = curvature < 0.01 * power_of(zeroth); // their ratio is the variance of w
+        delay += curvature > 0 ? std::clamp(slope / curvature, -0.3, 0.3) : 0;
     }
     delay = std::clamp<double>(delay, -reach, reach);
     return {delay, correlation(channel, reference, delay), is_narrow};
 }
 
-// A ratio of powers would count each receiver's own noise. Through a third channel none enters.
-double channel_meter::gain_size(std::size_t channel, std::size_t reference,
-                                const calibration& found) const
+// A ratio of powers would count each receiver's own noise. The ratio of the two channels'
+// correlations with a third has no such bias.
+double channel_meter::gain_magnitude(std::size_t channel, std::size_t reference,
+                                     const calibration& found) const
 {
-    const double ratio = d_sizes[channel] / d_sizes[reference];
+    const double ratio = d_rms[channel] / d_rms[reference];
     std::size_t third = reference;
     double best = least_quality;
     for (std::size_t other = 0; other < d_captures.size(); ++other) {
@@ -112,35 +113,36 @@ double channel_meter::gain_size(std::size_t channel, std::size_t reference,
         const double between = found.delays[channel] - found.delays[third];
         return ratio * std::abs(correlation(channel, third, between)) / best;
     }
-    // With two, take the mean in dB of noise that follows the gain and noise that does not.
+    // With two channels the noise cannot be told apart. Take the mean in dB of the estimates for
+    // noise that scales with the gain and for noise that is equal in both.
     const double excess = (ratio - 1 / ratio) / (2 * found.quality[channel]);
     return std::sqrt(ratio * (excess + std::sqrt(excess * excess + 1)));
 }
 
 bool channel_meter::measure_against(std::size_t reference, calibration& found)
 {
-    bool shares = false;
+    bool has_common_signal = false;
     d_is_narrow = false;
     for (std::size_t channel = 0; channel < d_captures.size(); ++channel) {
-        const bool is_measured = channel != reference && d_sizes[channel] > 0;
+        const bool is_measured = channel != reference && d_rms[channel] > 0;
         const match seen = is_measured ? find(channel, reference) : match{0, 0};
         const double quality = std::abs(seen.correlation);
         const bool is_good = quality >= least_quality;
         found.quality[channel] = channel == reference ? 1 : quality;
         found.delays[channel] = is_good ? seen.delay : 0;
         found.gains[channel] = is_good ? seen.correlation / quality : 1;
-        shares = shares || is_good;
+        has_common_signal = has_common_signal || is_good;
         d_is_narrow = d_is_narrow || (is_good && seen.is_narrow);
     }
-    for (std::size_t channel = 0; shares && channel < d_captures.size(); ++channel) {
+    for (std::size_t channel = 0; has_common_signal && channel < d_captures.size(); ++channel) {
         if (channel != reference && found.quality[channel] >= least_quality) {
-            found.gains[channel] *= gain_size(channel, reference, found);
+            found.gains[channel] *= gain_magnitude(channel, reference, found);
         }
     }
     for (double& quality : found.quality) {
         quality = std::min(quality, 1.0);
     }
-    return shares;
+    return has_common_signal;
 }
 
 bool channel_meter::measure(calibration& found)
@@ -148,11 +150,11 @@ bool channel_meter::measure(calibration& found)
     for (std::size_t channel = 0; channel < d_captures.size(); ++channel) {
         analyze(channel);
     }
-    // The first may itself be the dead one.
+    // The first channel may itself be dead, so a second is tried as the reference.
     std::size_t tried = 0;
     for (std::size_t reference = 0; reference + 1 < d_captures.size() && tried < 2; ++reference) {
-        tried += d_sizes[reference] > 0 ? 1 : 0;
-        if (d_sizes[reference] > 0 && measure_against(reference, found)) {
+        tried += d_rms[reference] > 0 ? 1 : 0;
+        if (d_rms[reference] > 0 && measure_against(reference, found)) {
             return true;
         }
     }

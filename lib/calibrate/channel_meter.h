@@ -43,14 +43,15 @@ private:
                                                 double delay) const;
     std::complex<double> correlation(std::size_t channel, std::size_t reference,
                                      double delay) const;
-    double gain_size(std::size_t channel, std::size_t reference, const calibration& found) const;
+    double gain_magnitude(std::size_t channel, std::size_t reference,
+                          const calibration& found) const;
 
     std::size_t d_length;
     std::size_t d_max_delay;
     transform<bin> d_fft;
     std::vector<samples<bin>> d_captures;
-    simd::planes<bin> d_spectra; // of each capture at unit power, and one for work
-    std::vector<double> d_sizes; // RMS
+    simd::planes<bin> d_spectra; // of each capture at unit power, then the cross spectrum
+    std::vector<double> d_rms;   // of each capture; 0 if it is silent
     bool d_is_narrow = false;
 };
 

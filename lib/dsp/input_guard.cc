@@ -15,11 +15,12 @@ template <class T>
 void input_guard<T>::admit(const T* const* in, std::size_t first, std::size_t n,
                            const simd::split<T>* rows, std::size_t at)
 {
-    d_length = d_sounding = n;
+    d_length = d_active = n;
     d_bad.reset();
     d_unlearnable.reset();
 
-    // The factors of two leave borderline samples to the scalar tests, whatever the chunking.
+    // The vector pass only rules out bad and silent samples, with a margin of two. Borderline ones
+    // go to the exact scalar tests, so that the result does not depend on the chunk's length.
     bool never_silent = false;
     for (std::size_t c = 0; c < d_energies.size(); ++c) {
         const simd::levels found = d_simd.deinterleave(in[c] + first, rows[c] + at, n);
@@ -27,7 +28,7 @@ void input_guard<T>::admit(const T* const* in, std::size_t first, std::size_t n,
         d_energies[c] = clean ? found.energy : zero_bad_samples(rows[c] + at, !d_muted[c]);
         never_silent = never_silent || (clean && found.least_power > 2 * silent_power);
     }
-    if (!never_silent || d_bad.any() || d_still_spoiled > 0) {
+    if (!never_silent || d_bad.any() || d_holdoff > 0) {
         classify(rows, at);
     }
     for (std::size_t c = 0; c < d_energies.size(); ++c) {
@@ -38,7 +39,7 @@ void input_guard<T>::admit(const T* const* in, std::size_t first, std::size_t n,
 }
 
 template <class T>
-double input_guard<T>::zero_bad_samples(simd::split<T> row, bool spoils)
+double input_guard<T>::zero_bad_samples(simd::split<T> row, bool stops_adaptation)
 {
     double energy = 0;
     for (std::size_t i = 0; i < d_length; ++i) {
@@ -47,7 +48,7 @@ double input_guard<T>::zero_bad_samples(simd::split<T> row, bool spoils)
             energy += power;
         } else {
             row.set(i, T{});
-            d_bad[i] = d_bad[i] || spoils;
+            d_bad[i] = d_bad[i] || stops_adaptation;
             ++d_bad_samples;
         }
     }
@@ -62,11 +63,11 @@ void input_guard<T>::classify(const simd::split<T>* rows, std::size_t at)
             return power_of(row[at + i]) > silent_power;
         });
         if (d_bad[i]) {
-            d_still_spoiled = d_span;
+            d_holdoff = d_span;
         }
-        d_unlearnable[i] = silent || d_still_spoiled > 0;
-        d_still_spoiled -= d_still_spoiled > 0 ? 1 : 0;
-        d_sounding -= silent ? 1 : 0;
+        d_unlearnable[i] = silent || d_holdoff > 0;
+        d_holdoff -= d_holdoff > 0 ? 1 : 0;
+        d_active -= silent ? 1 : 0;
     }
 }
 
@@ -87,7 +88,7 @@ template <class T>
 void input_guard<T>::reset()
 {
     d_muted.reset();
-    d_still_spoiled = 0;
+    d_holdoff = 0;
     d_bad_samples = 0;
 }
 

@@ -40,7 +40,7 @@ struct vector_words {
         return hn::ShiftRightSame(v, bits);
     }
     static HWY_INLINE value up(value v, int bits) { return hn::ShiftLeftSame(v, bits); }
-    /// All ones where they differ.
+    /// All ones in the lanes where a and b differ.
     static HWY_INLINE value unequal(value a, value b)
     {
         return hn::VecFromMask(tag(), hn::Ne(a, b));
@@ -48,7 +48,7 @@ struct vector_words {
     static HWY_INLINE value sign(value v) { return hn::BroadcastSignBit(v); }
     static HWY_INLINE value max(value a, value b) { return hn::Max(a, b); }
     static HWY_INLINE value min(value a, value b) { return hn::Min(a, b); }
-    /// Over the first n lanes.
+    /// The sum of the first n lanes.
     static HWY_INLINE std::size_t sum(value v, std::size_t n)
     {
         if (hn::AllTrue(tag(), hn::Eq(v, splat(0)))) {
@@ -80,7 +80,7 @@ struct cordic {
         return IsUsual ? rounded_shift(k, true) : path.steps[k];
     }
 
-    /// Calls body(k) for each k below `count`, which is Usual on the usual path.
+    /// Calls body(k) for each k below `count`, which must equal Usual if IsUsual.
     template <int Usual, class Body>
     static HWY_INLINE void repeat([[maybe_unused]] int count, const Body& body)
     {

@@ -14,7 +14,7 @@ namespace gr::ortho
 {
 
 inline constexpr int max_cordic_iterations = 40;
-// Of the default format, with 16 bits.
+// The default 16-bit format, for which the steps are unrolled.
 inline constexpr int usual_iterations = 16;
 inline constexpr int usual_phase_iterations = 11;
 inline constexpr int usual_guard_bits = 4;

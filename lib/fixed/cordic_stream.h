@@ -19,7 +19,7 @@ public:
     explicit cordic_stream(const cordic_settings& settings);
 
     /// Turns (x, y) onto the x axis and adds the angle to z. x must not be negative.
-    /// Both return how many results they saturated.
+    /// This and rotate() return how many results they saturated.
     std::size_t vector(std::size_t n) { return d_loops.vector(*this, n); }
     /// Turns (x, y) by z, which must be within a quarter turn.
     std::size_t rotate(std::size_t n) { return d_loops.rotate(*this, n); }

@@ -277,7 +277,7 @@ private:
 
     lattice_shape d_shape;
     Rotation d_rotation;
-    std::size_t d_desired; // these three are row numbers
+    std::size_t d_desired; // this and the next two are row numbers within a stage
     std::size_t d_conversion;
     std::size_t d_backward;
     std::size_t d_width;

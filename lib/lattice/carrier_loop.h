@@ -40,6 +40,7 @@ public:
     void reset() { *this = {}; }
 
 private:
+    // After n symbols the loop's width is pull_in / (n + settling), until that reaches `bandwidth`.
     static constexpr double pull_in = 4;
     static constexpr double settling = 20;
 

@@ -12,9 +12,10 @@ namespace
 
 using mode = feedback_loop::core_type::mode;
 
-constexpr std::size_t review_length = 32; // symbols of training after which timing and level show
-constexpr std::size_t latest_start = 6;   // symbols
-constexpr std::int64_t blind_metering = 32;
+// In symbols.
+constexpr std::size_t review_length = 32;   // training after which timing and level can be measured
+constexpr std::size_t latest_start = 6;     // how late a start tag may come and still be corrected
+constexpr std::int64_t blind_metering = 32; // to measure the level before a blind start
 constexpr std::int64_t long_ago = -1000000;
 
 /// Samples enough to train again from the start of a preamble.
@@ -51,7 +52,7 @@ void dfe_sequencer::reset()
 {
     std::fill(d_starts.begin(), d_starts.end(), -1);
     d_state = dfe_state::idle;
-    d_has_trained = d_is_fresh = false;
+    d_has_trained = d_was_restarted = false;
     d_slot = d_position = d_delay = d_waited = d_metered = 0;
     d_start = d_spoiled_until = long_ago;
     d_power = 0;
@@ -115,7 +116,7 @@ feedback_loop::symbol dfe_sequencer::next_in_frame(std::int64_t symbol, mode usu
     return result;
 }
 
-// The first input, at unit power.
+// The output while nothing is equalized: the first input, scaled to unit power.
 dfe_sequencer::wide dfe_sequencer::passed_through(std::int64_t symbol)
 {
     const wide sample = d_loop.history().at((symbol - layout().lookahead) * layout().sps)[0];
@@ -129,7 +130,8 @@ dfe_sequencer::wide dfe_sequencer::passed_through(std::int64_t symbol)
 
 void dfe_sequencer::take_start(std::int64_t symbol, double strength, bool adapt)
 {
-    // A correlator may tag one preamble several times. But a start that leads nowhere was false.
+    // A correlator may tag one preamble several times. A later tag replaces the first only if it
+    // is stronger, or if training on the first has not brought the error down.
     const std::int64_t since = symbol - d_start;
     const bool same_preamble = since < static_cast<long>(std::max(d_preamble, latest_start));
     const bool has_failed = since > static_cast<long>(latest_start) && d_loop.mse() > 0.7 &&
@@ -137,14 +139,15 @@ void dfe_sequencer::take_start(std::int64_t symbol, double strength, bool adapt)
     if (same_preamble && strength <= d_strength && !has_failed) {
         return;
     }
-    const bool was_locked = d_has_trained && !(same_preamble && d_is_fresh) && d_loop.is_locked();
+    const bool was_locked =
+        d_has_trained && !(same_preamble && d_was_restarted) && d_loop.is_locked();
     const bool was_idle = d_state == dfe_state::idle;
     d_start = symbol;
     d_strength = strength;
     d_position = 0;
     d_state = dfe_state::training;
-    d_is_fresh = false;
-    d_allowance = 1;
+    d_was_restarted = false;
+    d_error_budget = 1;
     d_kept_mse = d_loop.mse();
     const bool keep =
         d_settings.on_training == "keep" || (d_settings.on_training == "auto" && was_locked);
@@ -162,7 +165,7 @@ void dfe_sequencer::take_start(std::int64_t symbol, double strength, bool adapt)
     d_has_trained = true;
 }
 
-// From the start up to and including this symbol, out of the history.
+// Restarts, and replays the stored samples from the start tag up to and including this symbol.
 void dfe_sequencer::retrain(std::int64_t symbol)
 {
     const std::int64_t first = (d_start - layout().lookahead) * layout().sps;
@@ -178,26 +181,26 @@ void dfe_sequencer::retrain(std::int64_t symbol)
         d_loop.step(newest(each) - d_delay, known_at(each - d_start), mode::learn,
                     d_settings.carrier_bandwidth);
     }
-    d_is_fresh = true;
+    d_was_restarted = true;
 }
 
-void dfe_sequencer::review_training(std::int64_t symbol, double miss, bool adapt)
+void dfe_sequencer::review_training(std::int64_t symbol, double squared_error, bool adapt)
 {
     const std::size_t length = std::min(review_length, d_preamble);
     if (d_position >= length) {
         return;
     }
-    d_allowance += 3 * d_kept_mse - miss;
-    if (!d_is_fresh && d_allowance < 0) {
+    d_error_budget += 3 * d_kept_mse - squared_error;
+    if (!d_was_restarted && d_error_budget < 0) {
         if (adapt && d_settings.on_training == "auto") {
             d_delay = 0;
             retrain(symbol);
         } else { // the taps must stay, but the burst has a phase of its own
             d_loop.widen_carrier_loop();
-            d_allowance = std::numeric_limits<double>::infinity();
+            d_error_budget = std::numeric_limits<double>::infinity();
         }
     }
-    if (adapt && d_is_fresh && d_position + 1 == length) {
+    if (adapt && d_was_restarted && d_position + 1 == length) {
         d_delay = length >= 16 ? find_delay() : 0;
         const std::int64_t first = (d_start - layout().lookahead) * layout().sps;
         const double change =
@@ -208,8 +211,8 @@ void dfe_sequencer::review_training(std::int64_t symbol, double miss, bool adapt
     }
 }
 
-// A start that came late leaves the symbols behind the forward taps. One that came early only
-// uses up look-ahead.
+// By how many samples the start tag came late. A late tag puts the symbols out of the forward taps'
+// reach, so the input must be delayed. An early one only uses up look-ahead, and gives 0.
 std::size_t dfe_sequencer::find_delay() const
 {
     const std::int64_t sps = layout().sps;
@@ -235,9 +238,10 @@ std::size_t dfe_sequencer::find_delay() const
 feedback_loop::symbol dfe_sequencer::next_blind(std::int64_t symbol, mode asked)
 {
     const std::int64_t age = symbol - d_start;
-    const std::int64_t lessons = 100 + 5 * d_loop.num_taps();
-    if (d_state != dfe_state::idle && age >= lessons) {
-        if (age % 256 != 0 || age < 2 * lessons || asked != mode::learn || d_loop.is_locked()) {
+    const std::int64_t startup_symbols = 100 + 5 * d_loop.num_taps();
+    if (d_state != dfe_state::idle && age >= startup_symbols) {
+        if (age % 256 != 0 || age < 2 * startup_symbols || asked != mode::learn ||
+            d_loop.is_locked()) {
             d_state = dfe_state::deciding;
             return d_loop.step(newest(symbol), nullptr, asked, d_settings.carrier_bandwidth,
                                nullptr, asked == mode::hold);

@@ -40,7 +40,7 @@ private:
     wide passed_through(std::int64_t symbol);
     void take_start(std::int64_t symbol, double strength, bool adapt);
     void retrain(std::int64_t symbol);
-    void review_training(std::int64_t symbol, double miss, bool adapt);
+    void review_training(std::int64_t symbol, double squared_error, bool adapt);
     std::size_t find_delay() const;
     feedback_loop::symbol next_in_frame(std::int64_t symbol, feedback_loop::core_type::mode usual,
                                         bool is_spoiled);
@@ -49,9 +49,9 @@ private:
     feedback_loop d_loop;
     dfe_settings d_settings;
     std::vector<wide> d_known;  // at unit power; NaN where unknown
-    std::size_t d_preamble = 0; // how many are known from the first on
-    std::vector<double>
-        d_starts; // strengths, in a ring of lookahead + 1 symbols; negative for none
+    std::size_t d_preamble = 0; // the number of known symbols before the first unknown one
+    // The strengths of pending start tags, in a ring of lookahead + 1 symbols; negative for none.
+    std::vector<double> d_starts;
     std::size_t d_slot = 0;
 
     dfe_state d_state = dfe_state::idle;
@@ -59,14 +59,15 @@ private:
     double d_strength = 0;
     std::size_t d_position = 0; // in the frame
     bool d_has_trained = false;
-    bool d_is_fresh = false; // restarted at the last start
-    double d_allowance = 0;  // of error, before what was kept is given up
-    double d_kept_mse = 0;
+    bool d_was_restarted = false; // the lattice was restarted at the last start tag
+    double d_error_budget =
+        0;                 // squared error still allowed before the last burst's taps are dropped
+    double d_kept_mse = 0; // the MSE when the last start tag came
     double d_start_power = 0;
     std::size_t d_delay = 0;
     std::int64_t d_spoiled_until = 0;
-    std::size_t d_waited = 0;
-    double d_power = 0; // of the first input
+    std::size_t d_waited = 0; // symbols of signal before the first start tag
+    double d_power = 0;       // of the first input
     std::size_t d_metered = 0;
 };
 

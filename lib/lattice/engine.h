@@ -37,17 +37,17 @@ public:
     virtual void restart(double delta) = 0;
 
     /// The a priori estimate from this instant's inputs, by lane. In floating point, `floor` is
-    /// added to every energy, which keeps cells with nothing to learn from at rest.
+    /// added to every energy, which keeps unexcited cells from drifting.
     virtual wide predict(const wide* x, double floor) = 0;
     /// Returns the a priori error.
     virtual wide update(wide desired) = 0;
     /// The a posteriori error over the a priori one, for the last instant.
     virtual double conversion() const = 0;
 
-    /// All as of the last update().
+    /// These three give the state after the last update().
     virtual reflections cell(std::size_t stage, std::size_t lane) const = 0;
     virtual regressor added_by(std::size_t stage) const = 0;
-    /// Of that regressor.
+    /// The weighted energy of the regressor that the stage adds.
     virtual double energy(std::size_t stage) const = 0;
 
     virtual std::uint64_t saturations() const { return 0; }

@@ -49,11 +49,11 @@ HWY_INLINE void reflect(const fast_cells<T>& cells, std::size_t at)
     const typename P::tag tag;
     const P desired = P::all(cells.desired);
     const auto conversion = hn::Load(tag, cells.conversion + at);
-    // What `source` left unpredicted corrects its reflection. The floor's share leaks.
-    const auto corrected = [&](P reflection, P source, const float* inverses, P miss) HWY_ATTR {
+    // Error feedback: the cell's output error corrects its reflection. The floor acts as leakage.
+    const auto corrected = [&](P reflection, P source, const float* inverses, P residual) HWY_ATTR {
         const auto inverse = hn::Load(tag, inverses + at);
         return reflection.scaled(hn::NegMulAdd(P::splat(cells.last_floor), inverse, P::splat(1)))
-            .plus_conj_product(source.scaled(hn::Mul(conversion, inverse)), miss);
+            .plus_conj_product(source.scaled(hn::Mul(conversion, inverse)), residual);
     };
     const P f = P::load(cells.forward.error, at);
     const P b = P::load(cells.backward.error, at);
@@ -103,7 +103,7 @@ void propagate_in_registers(const fast_cells<T>& given, const wide_t<T>* x)
     std::size_t at = 0;
     constexpr std::size_t lanes = pack<T>::lanes;
     const std::size_t length = cells.stages * Width;
-    // The last instant's corrections run a vector ahead, and fill the waits of the serial path.
+    // The last instant's corrections run a vector ahead, and hide the serial path's latency.
     const std::size_t unsettled = cells.is_settled ? 0 : length;
     if (unsettled > 0) {
         reflect(cells, 0);

@@ -29,26 +29,28 @@ struct fast_cells {
     std::size_t width;
     std::size_t channels;
     const lattice_shape::stage* shape;
-    const std::size_t* run_ends; ///< of the runs of stages in which no chain joins but at the first
+    const std::size_t*
+        run_ends; ///< where each run of stages ends; chains join only at a run's start
     const std::int32_t* sources; ///< lattice_shape::source()
     const float* is_desired;     ///< 1 in the desired signal's lane
 
     half forward;
     half backward;
     simd::split<T> scratch;
-    float* alpha; ///< times lambda; one more stage, too
+    float* alpha; ///< lambda alpha into each stage, and out of the last
     float* conversion;
     float forgetting = 1;
     float floor = 0;
-    /// Until then, the reflections wait for the last instant's correction.
+    /// The reflections' update is deferred to the next instant. False while one is pending.
     bool is_settled = true;
     float last_floor = 0;
     T desired{};
 
     struct passes {
-        /// Settles on the way. It takes the desired signal as zero, so as not to wait for a
-        /// decision.
+        /// Computes this instant's errors, and applies a pending update on the way. It takes the
+        /// desired signal as zero, so as not to wait for a decision.
         void (*propagate)(const fast_cells& cells, const wide_t<T>* x);
+        /// Only applies the pending update.
         void (*settle)(const fast_cells& cells);
     };
     static passes current_passes(std::size_t width);

@@ -8,7 +8,8 @@ namespace gr::ortho
 namespace
 {
 
-// Symbols of silence. After more, the error in frequency would have spoiled the phase anyway.
+// The carrier loop runs on through this many symbols of silence. After more, its frequency error
+// would have lost the phase anyway.
 constexpr std::size_t longest_coast = 256;
 
 } // namespace
@@ -128,22 +129,23 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
     const double weight = d_count < 384 ? 6 / (static_cast<double>(d_count) + 5) : 1.0 / 64;
     d_mse += (std::min(power_of(decision - soft), 4.0) - d_mse) * weight;
     if (!known) {
-        d_decisions[d_decided++ % remembered] = nearest;
+        d_decisions[d_decided++ % lock_window] = nearest;
     }
     return {soft, decision};
 }
 
-// On noise, an equalizer that is led by its decisions learns to predict them from each other.
+// On noise, a decision-directed equalizer can learn to predict its decisions from each other. They
+// then repeat in a cycle with a low MSE, which is no lock.
 bool feedback_loop::is_locked() const
 {
-    for (std::size_t period = 1; d_decided >= remembered && period <= remembered / 2; ++period) {
+    for (std::size_t period = 1; d_decided >= lock_window && period <= lock_window / 2; ++period) {
         std::size_t repeats = 0;
-        while (repeats < remembered / 2 &&
-               d_decisions[(d_decided - 1 - repeats) % remembered] ==
-                   d_decisions[(d_decided - 1 - repeats - period) % remembered]) {
+        while (repeats < lock_window / 2 &&
+               d_decisions[(d_decided - 1 - repeats) % lock_window] ==
+                   d_decisions[(d_decided - 1 - repeats - period) % lock_window]) {
             ++repeats;
         }
-        if (repeats == remembered / 2) {
+        if (repeats == lock_window / 2) {
             return false;
         }
     }

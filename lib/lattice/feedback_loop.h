@@ -16,8 +16,8 @@ namespace gr::ortho
 /// One symbol of equalizing: predict, decide, learn, and track the carrier. Symbols have unit
 /// power.
 ///
-/// The carrier turns the symbols that the lattice learns from and feeds back, and not its inputs.
-/// So the channel that it sees stands still, and its delay lines stay true.
+/// The carrier phase is applied to the decisions, which the lattice learns from and feeds back, and
+/// not to its inputs. So it sees a static channel, and its delay lines keep their shift structure.
 class feedback_loop
 {
 public:
@@ -47,9 +47,10 @@ public:
     double mse() const { return d_mse; }
     bool is_locked() const;
 
-    /// Forgets all, and fills the delay lines with the samples up to `newest`.
+    /// Clears the solution and the carrier loop, and fills the delay lines with the samples up to
+    /// `newest`.
     void restart(std::int64_t newest, double input_power);
-    /// Only fills them, after a pause.
+    /// Refills the delay lines after a pause, and keeps the solution.
     void resume(std::int64_t newest);
     void widen_carrier_loop() { d_carrier.widen(); }
     void reset();
@@ -60,7 +61,8 @@ public:
                 const wide* guess = nullptr, bool is_spoiled = false);
 
 private:
-    static constexpr std::size_t remembered = 128;
+    static constexpr std::size_t lock_window =
+        128; // decisions that is_locked() searches for a cycle
 
     bool gather(std::int64_t newest);
 
@@ -75,11 +77,11 @@ private:
     std::vector<wide> d_x;
     double d_gain = 1;
     wide d_fed_back;
-    std::size_t d_silent = 0;  // symbols in a row
+    std::size_t d_silent = 0;  // consecutive silent symbols
     std::size_t d_spoiled = 0; // symbols until the last silence has left the delay lines
     double d_mse = 1;
     std::uint64_t d_count = 0;
-    std::array<std::uint16_t, remembered> d_decisions{};
+    std::array<std::uint16_t, lock_window> d_decisions{};
     std::uint64_t d_decided = 0;
 };
 

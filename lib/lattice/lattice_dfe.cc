@@ -15,8 +15,8 @@ struct lattice_dfe<S>::parts {
     feedback_loop& loop() { return sequencer.loop(); }
 
     dfe_sequencer sequencer;
-    std::int64_t symbol = 0; // that the next sample belongs to
-    long phase = 0;          // of that sample within it
+    std::int64_t symbol = 0; // the number of the symbol that the next sample belongs to
+    long phase = 0;          // that sample's position within the symbol
     std::uint64_t bad_samples = 0;
     std::string start_source = "an entry of training_starts";
 };

@@ -12,7 +12,8 @@ inline constexpr std::int32_t late_row = -1; ///< the backward error that is one
 inline constexpr std::int32_t zero_row = -2;
 
 /// Wires a stage to the errors of the one before. `routes` has `width` row numbers for each of the
-/// real leads, imaginary leads, real errors and imaginary errors, which lie so in `signals`.
+/// real leads, imaginary leads, real errors and imaginary errors, which lie in that order in
+/// `signals`.
 template <class Word>
 using route_function = void (*)(const std::int32_t* routes, std::size_t width, const Word* before,
                                 Word late_re, Word late_im, Word* signals);

@@ -28,7 +28,7 @@ public:
     wide* at(std::int64_t time) { return &d_samples[index(time)]; }
     const wide* at(std::int64_t time) const { return &d_samples[index(time)]; }
 
-    /// Of one input, over the instants [from, to).
+    /// The mean over all inputs and the instants [from, to).
     double mean_power(std::int64_t from, std::int64_t to) const
     {
         double energy = 0;

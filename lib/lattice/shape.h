@@ -37,7 +37,7 @@ struct lattice_shape {
     }
 
     /// The lag of the input sample that the cell's backward error predicts. The exact start
-    /// gives it the energy delta forgetting^-(lag + 2); this mends the paper's equation (38).
+    /// gives it the energy delta forgetting^-(lag + 2); this corrects the paper's equation (38).
     std::size_t lag(std::size_t index, std::size_t lane) const
     {
         return lags[index * lanes() + lane];

@@ -36,7 +36,7 @@ public:
         double least = std::numeric_limits<double>::infinity();
         for (std::size_t i = 0; i < d_points.size(); ++i) {
             const double distance = power_of(soft - d_points[i]);
-            // A branch here would be a guess at a random symbol.
+            // Without a branch, which random symbols would make unpredictable.
             best = std::max(best, i * static_cast<std::size_t>(distance < least));
             least = std::min(least, distance);
         }

@@ -15,9 +15,16 @@ namespace
 template <class T>
 class approximate_qr final : public regression<T>
 {
-    static constexpr std::size_t estimated_instants = 8; // of PTA-QR-LS
-    static constexpr std::size_t settling_instants = 16; // until the level is known
-    static constexpr std::size_t review_interval = 16;
+    static constexpr std::size_t estimated_instants = 8; // PTA-QR-LS measures its bins' powers
+    static constexpr std::size_t settling_instants = 16; // until the input level is known
+    static constexpr std::size_t review_interval = 16;   // instants between looks at the error
+
+    /// 1 / delta stays under this, or it would overflow a float.
+    static constexpr double largest_inverse = 1e36;
+    /// A given delta asks for the paper's algorithm, so only an error 60 dB too high restarts it.
+    static constexpr double paper_tolerance = 1e6;
+    /// No bin is normalized as if it were more than 27 dB under the input.
+    static constexpr double least_bin_share = 0.002;
 
 public:
     approximate_qr(std::size_t size, const std::string& algorithm)
@@ -34,7 +41,7 @@ public:
         std::fill_n(d_growth[0].re, d_size, 1 / d_forgetting);
         // In the steady state the last delta is about w^2N of the first. The bound lies far below
         // that, and only holds the bins that a tone leaves empty.
-        d_loosest = std::min(1e5 * std::pow(d_forgetting, -1.0 * d_size), 1e15);
+        d_inverse_bound = std::min(1e5 * std::pow(d_forgetting, -1.0 * d_size), 1e15);
     }
 
     void learn(const regression_batch<T>& given) override
@@ -45,12 +52,12 @@ public:
             batch.levels = d_given_levels.data();
         }
         for (std::size_t done = 0; done < batch.n;) {
-            const bool is_settling = d_seen < settling_instants;
+            const bool is_settling = d_startup_instants < settling_instants;
             const auto part = batch.part(
                 done, is_settling ? 1 : std::min(batch.n - done, review_interval - d_observed));
             if (is_settling) {
                 begin(part.regressors[0], part.levels[0]);
-                ++d_seen;
+                ++d_startup_instants;
             }
             d_loops.learn(bounded_filter(is_settling), part);
             observe(part);
@@ -67,11 +74,11 @@ public:
     {
         d_theta.clear();
         std::fill_n(d_inverses[0].re, simd::round_up(d_size, simd::max_lanes), 0);
-        d_seen = 0;
+        d_startup_instants = 0;
         d_watch = {d_size, review_interval};
         d_sums = {};
         d_observed = 0;
-        d_noise_ceiling = 1e36;
+        d_noise_ceiling = largest_inverse;
         d_has_diverged = false;
     }
 
@@ -88,12 +95,12 @@ private:
             filter.least = filter.most = 1;
         } else if (d_delta) {
             filter.least = 1e-20;
-            filter.most = d_loosest;
+            filter.most = d_inverse_bound;
         } else {
             filter.least = std::max(1 - d_forgetting, 1e-20);
-            filter.most = is_settling ? 1 : d_has_diverged ? 10 / size : d_loosest;
+            filter.most = is_settling ? 1 : d_has_diverged ? 10 / size : d_inverse_bound;
         }
-        filter.ceiling = d_delta ? 1e36 : d_noise_ceiling;
+        filter.ceiling = d_delta ? largest_inverse : d_noise_ceiling;
         return filter;
     }
 
@@ -114,10 +121,11 @@ private:
 
     void review()
     {
-        d_watch.observe(std::exchange(d_sums, {}), d_delta ? 1e6 : 8);
+        d_watch.observe(std::exchange(d_sums, {}),
+                        d_delta ? paper_tolerance : error_watch::default_tolerance);
         const double noise = d_watch.noise_level(d_watch.has_paused() ? 1 : 0);
-        const double least_level = std::max(noise, 0.002 * d_watch.input_level());
-        d_noise_ceiling = std::min(2 / (d_size * least_level + 1e-60), 1e36);
+        const double least_level = std::max(noise, least_bin_share * d_watch.input_level());
+        d_noise_ceiling = std::min(2 / (d_size * least_level + 1e-60), largest_inverse);
         if (d_watch.has_excess_error()) {
             if (d_delta || d_watch.has_converged()) {
                 ++d_restarts;
@@ -131,12 +139,12 @@ private:
     void begin(simd::split<T> x, double level)
     {
         float* powers = d_powers[0].re;
-        if (d_seen == 0) {
+        if (d_startup_instants == 0) {
             std::fill_n(d_inverses[0].re, d_size, 1 / d_delta.value_or(level));
             std::fill_n(powers, d_size, d_delta.value_or(level));
         }
-        for (std::size_t i = 0; d_estimates_power && d_seen < estimated_instants && i < d_size;
-             ++i) {
+        for (std::size_t i = 0;
+             d_estimates_power && d_startup_instants < estimated_instants && i < d_size; ++i) {
             powers[i] = d_forgetting * powers[i] + power_of(x[i]); // equation (31)
             d_inverses[0].re[i] = 1 / std::max(powers[i], 1e-36F);
         }
@@ -146,7 +154,7 @@ private:
     bool d_is_lms;
     bool d_estimates_power;
     std::size_t d_size;
-    simd::planes<T> d_theta; // these four are described in diagonal_qr
+    simd::planes<T> d_theta; // this and the next three are the arrays of diagonal_qr
     simd::planes<float> d_inverses;
     simd::planes<float> d_growth;
     simd::planes<float> d_gains;
@@ -157,11 +165,11 @@ private:
     std::array<float, regression_batch<T>::most> d_given_levels{};
     double d_forgetting = 1;
     std::optional<double> d_delta;
-    double d_loosest = 1;
-    double d_noise_ceiling = 1e36;
-    bool d_has_diverged = false;
+    double d_inverse_bound = 1; // on level / delta
+    double d_noise_ceiling = largest_inverse;
+    bool d_has_diverged = false; // once it has, the bins' steps are kept closer together
     std::uint64_t d_restarts = 0;
-    std::size_t d_seen = 0;
+    std::size_t d_startup_instants = 0;
 };
 
 } // namespace

@@ -82,12 +82,12 @@ void slide_bins(const sliding_bins<T>& bins, split<T> line, const split<T>* rows
     const bool is_complex_dft = bins.is_complex_dft;
     const std::size_t size = bins.size;
     for (std::size_t i = 0; i < size; i += C::lanes) {
-        const C turn = C::load(bins.turns, i);
+        const C twiddle = C::load(bins.twiddles, i);
         const C gain = C::load(bins.gains, i);
         const auto wrap = hn::LoadU(C::tag(), bins.wraps + i);
         const auto slid = [&](C g, const float* x) HWY_ATTR {
             return gain.scaled(hn::NegMulAdd(wrap, C::splat(x[size]), C::splat(x[0])))
-                .plus_product(turn, g);
+                .plus_product(twiddle, g);
         };
         C re = C::load(bins.of_real_part, i);
         C im = C::load(bins.of_imaginary_part, i);

@@ -6,7 +6,7 @@
 namespace gr::ortho
 {
 
-/// Some instants of a filter's work.
+/// The regressors, desired samples and outputs of up to `most` consecutive instants.
 template <class T>
 struct regression_batch {
     static constexpr std::size_t most = 32;
@@ -25,7 +25,7 @@ struct regression_batch {
     }
 };
 
-/// Table I of Chan and Yang, mended, in a form whose only serial part is a prefix sum. With
+/// Table I of Chan and Yang, corrected, in a form whose only serial part is a prefix sum. With
 /// r = 1 / (w^2 delta), q = r |x|^2 and S_i = 1 + q_1 + ... + q_i:
 ///   delta_i <- w^2 delta_i S_i / S_(i-1),    theta += conj(x) r (d - x^T theta) / S_N.
 template <class T>
@@ -35,21 +35,21 @@ struct diagonal_qr {
     float* inverses; ///< 1 / delta
     float* growth;   ///< 1 / w^2, and 0 past the end
     float* gains;    ///< scratch
-    /// Each instant holds 1 / delta between these, over its level.
+    /// At each instant, 1 / delta is clamped between least / level and most / level.
     float least;
     float most;
-    float ceiling; ///< and under this
+    float ceiling; ///< an absolute upper bound on 1 / delta
 };
 
-/// A delay line's transform, slid along by one sample at a time. Each bin of a real signal x is
-///   g <- turn g + gain (x(n) - wrap x(n - N)),
+/// A delay line's sliding transform. At each sample, each bin of a real signal x becomes
+///   g <- twiddle g + gain (x(n) - wrap x(n - N)),
 /// and its real part is the DCT, DHT or real DFT. A complex signal is two real ones.
 template <class T>
 struct sliding_bins {
     using spectrum = simd::split<std::complex<float>>;
 
     std::size_t size;
-    spectrum turns;
+    spectrum twiddles;
     spectrum gains;
     const float* wraps;
     spectrum of_real_part;

@@ -51,7 +51,9 @@ struct qrls_filter<T>::state {
     {
     }
 
-    enum class action : char { learn, filter, rest };
+    /// `filter` applies the taps without adapting. `skip` is for delay lines that hold only
+    /// silence.
+    enum class action : char { learn, filter, skip };
 
     action admit(const T* const* in, std::size_t stride, std::size_t index, std::size_t k,
                  bool adapt)
@@ -74,7 +76,7 @@ struct qrls_filter<T>::state {
                          power <= silent_power, power_of(desired[k]) <= silent_power});
         silent = power <= silent_power ? silent + 1 : 0;
         if (silent >= span) {
-            return action::rest;
+            return action::skip;
         }
         if (metered < std::max<std::size_t>(span, 256)) {
             level_weight = 1 / static_cast<float>(++metered);
@@ -93,7 +95,7 @@ struct qrls_filter<T>::state {
                 restarts += fit->take_restarts();
             }
             for (std::size_t k = from; actions[from] != action::learn && k < to; ++k) {
-                estimates[k] = actions[from] == action::rest ? T{} : filtered(rows[k]);
+                estimates[k] = actions[from] == action::skip ? T{} : filtered(rows[k]);
             }
             from = std::find_if(&estimates[from], estimates.data() + to, is_runaway<T>) -
                    estimates.data();
@@ -149,8 +151,8 @@ struct qrls_filter<T>::state {
     std::array<T, most> estimates{};
     std::array<float, most> levels{};
     std::array<float, most> weakest{};
-    std::size_t silent; // instants in a row
-    std::size_t metered = 0;
+    std::size_t silent;      // consecutive silent instants
+    std::size_t metered = 0; // instants in the mean `level`, up to its window
     float share_of_input = 1.0F / static_cast<float>(layout.taps.size());
     float level_weight = 1;
     float level = 0;

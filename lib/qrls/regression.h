@@ -18,11 +18,11 @@ public:
     regression& operator=(const regression&) = delete;
     virtual ~regression() = default;
 
-    /// The weight must be set.
+    /// `settings.weight` must have a value.
     virtual void set_settings(const qrls_settings& settings) = 0;
     virtual void learn(const regression_batch<T>& batch) = 0;
 
-    /// It is zero past its end, and stays valid until the next call of any kind.
+    /// The solution, padded with zeros. The view is valid until the next call of any method.
     virtual simd::split<T> theta() = 0;
     virtual void set_theta(simd::split<T> theta) = 0;
     /// How often it has cleared its own taps since the last call.

@@ -44,7 +44,7 @@ const simd::split<T>* regressors<T>::finish(std::size_t n)
         }
         return d_rows.rows();
     }
-    // A lone line is its own regressor, unless it is about to move.
+    // One delay line with no transform needs no copy, unless refresh() is about to shift it.
     const bool ends_period = n == d_next + 1;
     const bool in_place = d_lines.size() == 1 && d_transforms.empty() && !ends_period;
     for (std::size_t input = 0; input < d_lines.size(); ++input) {
@@ -62,7 +62,7 @@ const simd::split<T>* regressors<T>::finish(std::size_t n)
         }
     }
     if (ends_period) {
-        renew();
+        refresh();
     } else {
         d_next -= n;
     }
@@ -74,7 +74,7 @@ const simd::split<T>* regressors<T>::finish(std::size_t n)
 }
 
 template <class T>
-void regressors<T>::renew()
+void regressors<T>::refresh()
 {
     for (std::size_t input = 0; input < d_lines.size(); ++input) {
         const auto samples = d_lines[input].samples[0];
@@ -113,7 +113,7 @@ void regressors<T>::reset()
         each.samples.clear();
     }
     d_rows.clear();
-    renew();
+    refresh();
 }
 
 template class regressors<float>;

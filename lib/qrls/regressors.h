@@ -38,7 +38,7 @@ public:
         return d_last_row ? d_rows[*d_last_row] : d_lines[0].samples[0] + (d_next + 1);
     }
 
-    /// Both work in place, on all the weights in a row.
+    /// Convert the weights of all inputs between the transform domain and FIR taps, in place.
     void to_taps(simd::split<T> theta);
     void from_taps(simd::split<T> taps);
     void reset();
@@ -53,7 +53,7 @@ private:
         simd::planes<T> samples; // newest first, with room for a period before them
     };
 
-    void renew();
+    void refresh();
 
     qrls_loops<T> d_loops = qrls_loops<T>::get();
     std::size_t d_size;
