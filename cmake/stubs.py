@@ -61,7 +61,8 @@ def class_stub(name: str, bases: str, methods: list[str]) -> str:
 
 def generate() -> str:
     """What a block and its twin share stands once, in a private base class."""
-    blocks, twins = [], []
+    blocks: list[str] = []
+    twins: list[str] = []
     native: Any = _ortho
     pairs = [(native.adaptive_block, native.kernel.twin, "gr.sync_decimator", "")]
     pairs += [

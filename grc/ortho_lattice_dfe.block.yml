@@ -109,6 +109,7 @@ templates:
   - set_delta(${delta})
   - set_report_interval(${report_interval})
   - set_adapt_after_training(${adapt_after_training})
+  - set_on_training("${on_training}")
   - set_frame_length(${frame_length})
   - set_burst_length(${burst_length})
   - set_carrier_bandwidth(${carrier_bandwidth})

@@ -27,6 +27,7 @@ set(kernel_sources
     dsp/cholesky.cc
     dsp/covariance.cc
     dsp/fault_reporter.cc
+    dsp/hermitian_eigen.cc
     dsp/input_guard.cc
     dsp/paired_samples.cc
     dsp/setting.cc

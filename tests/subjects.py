@@ -100,6 +100,8 @@ def _beamformers():
     setters = setters | {"azimuth": [-20.0, 5.0], "derivatives": [1, 0]}
     aim = {"array": ARRAY, "frequency": 1e9, "azimuth": 10}
     yield Subject("steered_beamformer_cc", aim, radio, -20, setters=setters)
+    more = {"variant": "nlms", "setters": setters, "endurance": 10**5}
+    yield Subject("steered_beamformer_cc", aim | {"algorithm": "nlms"}, radio, -13, **more)
     aim = {"array": MICROPHONES, "sample_rate": 16000, "azimuth": 0, "taps": 9}
     yield Subject("steered_beamformer_ff", aim, _talkers, -10, setters=setters, endurance=10**6)
     blocking = {"constraints": np.column_stack([look, jammer]), "response": [1, 0]}

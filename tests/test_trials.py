@@ -77,5 +77,5 @@ def test_a_scene_with_sensor_errors_and_a_reflection_has_its_closed_form():
         assert relative_error(ortho.sample_covariance(samples), expected) < 0.02
     best = np.vdot(wanted, np.linalg.solve(rest, wanted)).real
     assert scene.optimum_sinr() == pytest.approx(10 * np.log10(best))
-    with pytest.raises(ValueError, match="noise_db.*each of 3 sensors"):
+    with pytest.raises(ValueError, match=r"noise_db.*each of 3 sensors"):
         scenes.ArrayScene(array, 1e9, scene.wanted, noise_db=[0, 0])

@@ -139,7 +139,7 @@ void adaptive_block::obey(const pmt::pmt_t& message)
         const std::size_t interval =
             checked_interval(command.integer("report_interval").value_or(d_report_interval));
         // One block's status may be another's command.
-        command.skip({"offset", "bad_samples", "restarts", "dead_inputs"});
+        command.skip({"offset", "bad_samples", "restarts", "dead_inputs", "advice"});
         const auto apply = prepare(command);
         command.finish();
 
@@ -162,10 +162,17 @@ void adaptive_block::report(std::uint64_t offset)
     }
     const auto dead = d_kernel->dead_inputs();
     const std::vector<std::uint32_t> dead_ports(dead.begin(), dead.end());
+    // Kinds and not sentences: symbols are never freed, and sentences have figures that change.
+    const auto notices = d_kernel->notices();
+    const pmt::pmt_t advice = pmt::make_vector(notices.size(), pmt::PMT_NIL);
+    for (std::size_t i = 0; i < notices.size(); ++i) {
+        pmt::vector_set(advice, i, pmt::intern(notices[i].kind));
+    }
     const pmt::pmt_t status = with_entries(
         pmt::make_dict(), {{"offset", pmt::from_uint64(offset)},
                            {"bad_samples", pmt::from_uint64(d_kernel->bad_samples())},
                            {"restarts", pmt::from_uint64(d_kernel->restarts())},
+                           {"advice", advice},
                            {"dead_inputs", pmt::init_u32vector(dead_ports.size(), dead_ports)}});
     message_port_pub(d_status_port, describe(status));
 }

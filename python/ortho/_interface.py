@@ -178,7 +178,7 @@ def _brief(value: Any) -> str:
 
 
 def _live_values(twin: Any) -> dict[str, str]:
-    names = [each.name for each in settings_of(type(twin)).values() if each.is_live]
+    names = [each.name for each in settings_of(twin.__class__).values() if each.is_live]
     return {name: _brief(getattr(twin, name)()) for name in names if hasattr(twin, name)}
 
 

@@ -55,7 +55,7 @@ def choose_format(
     require(peak > 0, "the capture", "empty, silent or not finite", "one with a signal in it")
     if d is None:
         # In fixed point the equalizer has no gain control, so run it with words too wide to matter.
-        wide = {"arithmetic": "cordic", "word_length": 32, "integer_bits": 12}
+        wide: dict[str, Any] = {"arithmetic": "cordic", "word_length": 32, "integer_bits": 12}
         dfe = kernel.lattice_dfe_cc(**arguments | wide, input_scale=1 / peak)
         decisions = dfe.process(inputs, training_starts, full=True)[1]
         symbols = decisions / (np.sqrt(np.mean(np.abs(decisions) ** 2)) or 1)

@@ -72,8 +72,9 @@ classes declare(py::module_& module, const std::string& name, const char* doc)
 }
 
 /// NAME() and set_NAME() for each live one of the settings that `get` and `set` reach.
-template <class Kernel, class Get, class Set>
-void def_settings(const classes& both, Get get, Set set)
+/// `get_in_use` gives them with the kernel's own choices in place of those that are unset.
+template <class Kernel, class Get, class Set, class GetInUse>
+void def_settings(const classes& both, Get get, Set set, GetInUse get_in_use)
 {
     using Settings = std::decay_t<std::invoke_result_t<Get, Kernel&>>;
     Settings defaults;
@@ -82,9 +83,10 @@ void def_settings(const classes& both, Get get, Set set)
             continue;
         }
         const std::string& name = each.name;
-        both.def(name, [get, name](owner<Kernel> self) {
-            Settings settings = self.with(get);
-            return value_of(named(settings.describe(), name));
+        both.def(name, [get, get_in_use, name](owner<Kernel> self) {
+            Settings given = self.with(get);
+            Settings in_use = self.with(get_in_use);
+            return value_of(named(given.describe(), name), named(in_use.describe(), name));
         });
         both.def(
             "set_" + name,
@@ -100,6 +102,12 @@ void def_settings(const classes& both, Get get, Set set)
             },
             py::arg(name.c_str()));
     }
+}
+
+template <class Kernel, class Get, class Set>
+void def_settings(const classes& both, Get get, Set set)
+{
+    def_settings<Kernel>(both, get, set, get);
 }
 
 /// The same for the kernel's settings().

@@ -60,6 +60,8 @@ void bind_base_classes(py::module_& module)
              "How many input samples were NaN, infinite or above 1e15, and so taken as zero.");
     both.def("restarts", forwarded(&adaptive::restarts),
              "How often the filter diverged and started over.");
+    both.def("advice", forwarded(&adaptive::advice),
+             "What keeps it from doing its job at present, with the cure.");
     both.def("dead_inputs", forwarded(&adaptive::dead_inputs),
              "Inputs that carry nothing while others do.");
 }

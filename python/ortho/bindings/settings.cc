@@ -73,7 +73,7 @@ void read(const std::string& name, const py::handle& value, std::vector<directio
 template <class Value>
 void read(const std::string& name, const py::handle& value, std::optional<Value>& optional)
 {
-    if (value.is_none()) {
+    if (value.is_none() || py::hasattr(value, "is_automatic")) {
         optional.reset();
     } else {
         read(name, value, optional.emplace());
@@ -143,6 +143,15 @@ void copy_value(const setting& from, const setting& to)
 }
 
 py::object value_of(const setting& described) { return std::visit(to_python{}, described.member); }
+
+py::object value_of(const setting& given, const setting& in_use)
+{
+    py::object value = value_of(in_use);
+    if (value.is_none() || !value_of(given).is_none()) {
+        return value;
+    }
+    return py::module_::import("gnuradio.ortho._automatic").attr("marked")(value);
+}
 
 py::list to_dicts(const setting_list& settings)
 {

@@ -19,6 +19,8 @@ void assign(const setting_list& settings, const py::dict& given);
 void copy_value(const setting& from, const setting& to);
 
 py::object value_of(const setting& described);
+/// The value in use, which is marked as in _automatic.py if none was given.
+py::object value_of(const setting& given, const setting& in_use);
 /// The descriptions as dicts, from which _interface.py makes signatures and help.
 py::list to_dicts(const setting_list& settings);
 

@@ -187,7 +187,7 @@ def _steered(
         raise ValueError(f"{recording.name} has no sample rate; give --sample-rate")
     if recording.is_complex and frequency is None:
         raise ValueError(f"{recording.name} has no centre frequency; give --frequency")
-    make = kernel.steered_beamformer_cc if recording.is_complex else kernel.steered_beamformer_ff
+    make = getattr(kernel, f"steered_beamformer_{'cc' if recording.is_complex else 'ff'}")
     return make(
         array=array,
         frequency=frequency if recording.is_complex else None,
