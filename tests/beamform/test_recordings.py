@@ -13,15 +13,17 @@ from gnuradio.ortho.recordings import create_recording, open_recording
 from helpers import db, figure, run_block
 
 
-@pytest.mark.parametrize("name", ["mimo_60_145_try_2", "rx_mimo_data_08_02"])
-def test_two_users_of_an_sdr_array_are_parted(recordings, name, record_property):
+@pytest.mark.parametrize(
+    ("name", "least"), [("mimo_60_145_try_2", 18.4), ("rx_mimo_data_08_02", 20.8)]
+)
+def test_two_users_of_an_sdr_array_are_parted(recordings, name, least, record_property):
     path = recordings / f"array/renewlab-2user/{name}.mat"
     x = scipy.io.loadmat(path)[scipy.io.whosmat(path)[0][0]]
     a, b = slice(100, 220), slice(260, 380)
     constraints = ortho.signature_constraints(ortho.signature(x[:, a]), ortho.signature(x[:, b]))
     y = run_block(ortho.lcmv_beamformer_cc(*constraints), x).outputs[0]
     record_property("A over B", db(y[a]) - db(y[b]))
-    assert db(y[a]) - db(y[b]) >= 13
+    assert db(y[a]) - db(y[b]) >= least
 
 
 def test_a_second_talker_is_suppressed_on_a_kinect(recordings, command, record_property):
@@ -48,8 +50,8 @@ def test_a_second_talker_is_suppressed_on_a_kinect(recordings, command, record_p
 
     fixed, adaptive = sir("--fixed"), sir()
     record_property("SIR", (fixed, adaptive))
-    assert fixed == pytest.approx(0.9, abs=0.5)
-    assert adaptive - fixed >= 4
+    assert fixed == pytest.approx(0.7, abs=0.2)
+    assert adaptive >= 6.8
 
 
 @pytest.fixture

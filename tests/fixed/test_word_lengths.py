@@ -25,12 +25,19 @@ def dfe_mse(snr, **arguments):
     return db(misses)
 
 
-@pytest.mark.parametrize("arithmetic", ROTATIONS)
-@pytest.mark.parametrize(("snr", "length"), [(20, 16), (35, 20)])
-def test_within_half_a_decibel_of_float(arithmetic, snr, length, record_property):
+@pytest.mark.parametrize(
+    ("arithmetic", "snr", "length", "loss"),
+    [
+        ("cordic", 20, 16, 0.09),
+        ("newton", 20, 16, 0.31),
+        ("cordic", 35, 20, 0.02),
+        ("newton", 35, 20, 0.01),
+    ],
+)
+def test_the_loss_against_float(arithmetic, snr, length, loss, record_property):
     exact, fixed = dfe_mse(snr), dfe_mse(snr, arithmetic=arithmetic, word_length=length)
     record_property("float, fixed", (exact, fixed))
-    assert fixed < exact + 0.5
+    assert fixed < exact + loss + 0.1
 
 
 @pytest.mark.filterwarnings("ignore:the fixed-point words")
@@ -47,11 +54,11 @@ def test_short_words_degrade_without_diverging(make, arithmetic, record_property
     assert figures[0] < figures[3] < figures[-1]
 
 
-def test_the_cordic_beamformer_is_within_a_decibel_of_float(tmp_path, record_property):
+def test_the_cordic_beamformer_is_half_a_decibel_from_float(tmp_path, record_property):
     said = run_example("cordic_beamformer", cwd=tmp_path)
     record_property("said", said)
-    assert figure(said, "SINR in float") > 6
-    assert abs(figure(said, "loss")) < 1
+    assert figure(said, "SINR in float") > 6.4
+    assert abs(figure(said, "loss")) < 0.7
 
 
 @pytest.mark.parametrize("each_block", [False, True])

@@ -28,18 +28,19 @@ def misses(dfe, link, starts=(0,), x=None, first=0):
 
 
 @pytest.mark.parametrize("arithmetic", ["float", "givens"])
-@pytest.mark.parametrize(("offset", "most"), [(0, -20), (0.025, -19), (-0.025, -19)])
-def test_the_papers_scene_on_defaults(offset, most, arithmetic, record_property):
+@pytest.mark.parametrize(("offset", "at_100"), [(0, -19.1), (0.025, -18.9), (-0.025, -18.9)])
+def test_the_papers_scene_on_defaults(offset, at_100, arithmetic, record_property):
     runs = []
     for seed in range(40):
         dfe = equalizer(arithmetic=arithmetic)
         runs.append(misses(dfe, burst(seed=seed, carrier_offset=offset)))
-        assert db(runs[-1][500:]) <= most
+        assert db(runs[-1][500:]) <= -20
         assert dfe.locked()
         assert dfe.carrier_offset() == pytest.approx(offset, abs=0.002)
     runs = np.array(runs)
     record_property("MSE: steady, at 100", (db(runs[:, 500:]), db(runs[:, 95:105])))
-    assert db(runs[:, 95:105]) <= -17
+    assert db(runs[:, 500:]) <= -20.4
+    assert db(runs[:, 95:105]) <= at_100
 
 
 @pytest.mark.parametrize("sps", range(1, 9))

@@ -157,7 +157,7 @@ def test_radio_over_fibre_with_an_iq_image(recordings, record_property):
     )
     misses = dfe.process(received, [0])[510:] - sent[500:-10]
     record_property("MSE", db(misses))
-    assert db(misses) <= -20
+    assert db(misses) <= -20.5
 
 
 def test_stanag_4285(recordings, tmp_path, record_property):
@@ -167,7 +167,7 @@ def test_stanag_4285(recordings, tmp_path, record_property):
     )
     record_property("said", said)
     assert figure(said, "frames") >= 90
-    assert figure(said, "data symbols") <= -23
+    assert figure(said, "data symbols") <= -24.3
 
 
 @pytest.mark.long
@@ -205,4 +205,5 @@ def test_the_command_finds_and_equalizes_bursts(command):
 def test_the_demo_converges_sooner_than_gnu_radios_equalizer(command, record_property):
     said = command("demo", "equalizer")
     record_property("said", said)
-    assert figure(said, "MSE at symbol 100") < min(-17, figure(said, "NLMS there") - 5)
+    assert figure(said, "MSE at symbol 100") < -19.4
+    assert figure(said, "NLMS there") == pytest.approx(-9.1, abs=0.5)

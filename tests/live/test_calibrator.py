@@ -50,7 +50,7 @@ def test_delay_phase_and_gain_at_20_db(channels, band, record_property):
                 worst, np.abs([slope, np.degrees(phase), db(np.median(np.abs(ratio)))])
             )
     record_property("samples, degrees, dB", worst.round(3))
-    assert (worst < [0.02, 1, 0.1]).all()
+    assert (worst < [0.005, 0.18, 0.07]).all()
 
 
 def test_a_beamformer_behind_it_is_as_good_as_on_a_perfect_array(record_property):
@@ -69,7 +69,7 @@ def test_a_beamformer_behind_it_is_as_good_as_on_a_perfect_array(record_property
 
     perfect, mended = sinr(lambda x: x), sinr(lambda x: calibrator.process(received(x, *faults(5))))
     record_property("perfect, calibrated", (perfect, mended))
-    assert mended > perfect - 1 > sinr(lambda x: received(x, *faults(5))) + 10
+    assert mended > perfect - 0.1 > sinr(lambda x: received(x, *faults(5))) + 10
 
 
 @pytest.mark.parametrize("level", [1e-4, 3e4])

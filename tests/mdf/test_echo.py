@@ -158,11 +158,12 @@ def test_self_interference_goes_down_to_the_noise(tmp_path, record_property):
     said = run_example("full_duplex", cwd=tmp_path)
     record_property("said", said)
     assert figure(said, "before") == pytest.approx(50, abs=0.2)
-    assert figure(said, "after") < 3
+    assert figure(said, "after") < 1.5
 
 
 def test_the_demos(command, record_property):
     said = command("demo", "echo", "identification")
     record_property("said", said)
-    assert min(figure(said, "single talk"), figure(said, "double talk")) > 20
-    assert figure(said, "pta") < -24
+    assert figure(said, "single talk") > 45.8
+    assert figure(said, "double talk") > 38.8
+    assert figure(said, "pta") < -26.5

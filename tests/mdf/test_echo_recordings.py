@@ -37,9 +37,9 @@ def both_erles(folder, names):
 def test_it_beats_speexdsp(recordings, record_property):
     figures = np.array([both_erles(recordings / "echo", names) for names in CASES.values()])
     record_property("ours, speexdsp", figures.round(1).tolist())
-    lead = figures[:, 0] - figures[:, 1]
-    assert lead[:4].mean() >= 2
-    assert lead.min() >= -0.5
+    ours, theirs = figures.T
+    assert (ours >= [15.8, 14.9, 13.9, 16.5, 0.1, -0.05]).all()
+    np.testing.assert_allclose(theirs, [12.0, 11.2, 6.1, 5.3, 0.2, 0.0], atol=0.5)
 
 
 @pytest.mark.parametrize("delayless", [False, True])

@@ -89,12 +89,15 @@ def test_an_unconstrained_filter_freezes_into_its_taps(structure):
     assert relative_error(aligned(filter_, x, d)[1][64:], lfilter(filter_.taps(), 1, x)[64:]) < 1e-5
 
 
-@pytest.mark.parametrize("structure", ["dft", "dft_ola", "dct", "dht", "subband"])
-def test_depth_on_defaults(structure, record_property):
+@pytest.mark.parametrize(
+    ("structure", "least"),
+    [("dft", 118), ("dft_ola", 118), ("dct", 108), ("dht", 111), ("subband", 50)],
+)
+def test_depth_on_defaults(structure, least, record_property):
     x, d, _ = problem(256, True, 30000, noise=0)
     depth = db(d[-3000:]) - db(aligned(filter_of(True, 256, 32, structure), x, d)[0][-3000:])
     record_property("dB", depth)
-    assert depth >= (20 if structure == "subband" else 60)
+    assert depth >= least
 
 
 @pytest.mark.parametrize(("taps", "size"), [(16, 16), (32, 64), (64, 32), (2048, 16)])

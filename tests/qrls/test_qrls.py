@@ -79,7 +79,8 @@ def test_example_two(algorithm, level, record_property):
         history = qrls.nlms(reference.regressors(scene.x[None], [100]), scene.d)[1]
         theirs.append(np.linalg.norm(history[-1] - scene.truth))
     record_property("ours, NLMS", (db(ours), db(theirs)))
-    assert db(ours) <= -24 < -18 < db(theirs)
+    assert db(ours) <= -26.8
+    assert db(theirs) == pytest.approx(-14.8, abs=0.2)
 
 
 def test_example_one_is_tracked_better_than_by_rls(tmp_path, record_property):
