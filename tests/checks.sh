@@ -8,6 +8,8 @@ check_sanitizers() {
     build_module
     local folder=$build/sanitized
     local flags='-O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all'
+    # Highway leaves out a target that is called broken. No test could run this one here.
+    grep -qw avx512f /proc/cpuinfo || flags+=' -DHWY_BROKEN_TARGETS=HWY_AVX3'
     quietly cmake -S "$root/tests/native" -B "$folder" -G Ninja -DCMAKE_CXX_FLAGS="$flags"
     quietly cmake --build "$folder" --target kernels --parallel "$(nproc)"
     cd "$root"
@@ -18,6 +20,22 @@ check_sanitizers() {
         LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so) $folder/libkernels.so" \
         python3 -m pytest -q --numprocesses "$(nproc)" --capture=sys -m 'not long' \
         tests/{beamform,fixed,lattice,live,mdf,qrls} tests/contract/test_kernels.py "$@"
+}
+
+# The flowgraph tests, on a library that is built with TSan and preloaded in the usual one's place.
+check_threads() {
+    need_packages "${run_packages[@]}" "${test_packages[@]}"
+    build_module
+    local folder=$build/threads
+    quietly cmake -S "$root" -B "$folder" -G Ninja -DCMAKE_BUILD_TYPE=None \
+        -DCMAKE_CXX_FLAGS='-O1 -g1 -fsanitize=thread -DHWY_COMPILE_ONLY_STATIC'
+    quietly cmake --build "$folder" --target gnuradio-ortho --parallel "$(nproc)"
+    cd "$root"
+    # TSan sees the locks of GNU Radio and Python but not their atomics, so it would take their
+    # calls of free and memcpy for races.
+    TSAN_OPTIONS=halt_on_error=1:ignore_interceptors_accesses=1 OPENBLAS_NUM_THREADS=1 \
+        LD_PRELOAD="$(c++ -print-file-name=libtsan.so) $folder/lib/libgnuradio-ortho.so" \
+        python3 -m pytest -q --capture=sys tests/contract/test_blocks.py "$@"
 }
 
 check_arm() {
