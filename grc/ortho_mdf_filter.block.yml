@@ -26,6 +26,7 @@ parameters:
     else ''part'' }'}
 - {id: direct_taps, label: Direct Taps, dtype: raw, default: None, hide: '${ ''part'' if delayless or
     structure == ''subband'' else ''all'' }'}
+- {id: guarded, label: Guarded, dtype: bool, default: 'True', hide: part}
 - {id: adapt, label: Adapt, dtype: bool, default: 'True', hide: part}
 - {id: report_interval, label: Report Interval (items), dtype: int, default: '8192', hide: part}
 
@@ -52,7 +53,7 @@ templates:
     ortho.mdf_filter_${type}(
         ${taps}, ${block_size}, "${structure}", ${step},
         constrain_interval=${constrain_interval}, delayless=${delayless},
-        direct_taps=${direct_taps}, report_interval=${report_interval})
+        direct_taps=${direct_taps}, guarded=${guarded}, report_interval=${report_interval})
     self.${id}.set_adapt(${adapt})
   callbacks:
   - set_adapt(${adapt})
@@ -64,6 +65,7 @@ documentation: |-
   Predicts the desired signal from x with a long filter, adapted block by block in a transform domain.
   It has no defence against double talk: to take an echo out of a call, use Echo Canceller.
   Step: from 0 to 2; None suits the structure. Constrain Every: 0 is never, which is faster.
+  Guarded: off runs exactly the published algorithm, which needs input of about unit power and can diverge on tones.
   The output is one block late, unless it is Delayless. status reports taps; cmd takes them too.
 
 file_format: 1

@@ -36,6 +36,7 @@ set(kernel_sources
     echo/echo_aligner.cc
     echo/echo_canceller.cc
     echo/echo_path.cc
+    echo/filter_pair.cc
     fixed/cordic_givens.cc
     fixed/cordic_stream.cc
     fixed/word_kernels.cc

@@ -10,8 +10,9 @@ template <class T>
 delay_finder<T>::delay_finder(std::size_t max_lag, std::size_t decimation)
     : d_decimation(decimation), d_embedding(hop), d_bins(d_embedding.bins()),
       d_references(max_lag / (hop * decimation) + 1, d_bins), d_microphones(early_hops + 1, d_bins),
-      d_correlations(early_hops + d_references.size(), d_bins), d_powers(2, d_bins),
-      d_reference(2 * hop), d_microphone(hop), d_lags(hop), d_heights(d_correlations.size())
+      d_correlations(early_hops + d_references.size(), d_bins), d_reference_power(1, d_bins),
+      d_microphone_power(1, d_bins), d_reference(2 * hop), d_microphone(hop), d_lags(hop),
+      d_heights(d_correlations.size())
 {
 }
 
@@ -48,10 +49,9 @@ bool delay_finder<T>::push(const T* reference, const T* microphone, std::size_t 
 template <class T>
 void delay_finder<T>::whiten(simd::split<bin> spectrum, float* mean_power) const
 {
-    const auto keep = static_cast<float>(0.7);
     for (std::size_t i = 0; i < d_bins; ++i) {
         const float power = std::min(power_of(spectrum[i]), 1e37F);
-        mean_power[i] = power + keep * (mean_power[i] - power);
+        mean_power[i] = power + power_memory * (mean_power[i] - power);
         const float scale = 1 / std::sqrt(std::max(mean_power[i], power) + silent_power);
         spectrum.re[i] *= scale;
         spectrum.im[i] *= scale;
@@ -73,17 +73,16 @@ void delay_finder<T>::finish_hop()
     }
     d_embedding.error(d_microphone.data(), d_microphones.advance());
     d_reference.advance(hop);
-    whiten(d_references[0], d_powers[0].re);
-    whiten(d_microphones[0], d_powers[1].re);
+    whiten(d_references[0], d_reference_power[0].re);
+    whiten(d_microphones[0], d_microphone_power[0].re);
     if (d_microphone.energy() <= silent_power) {
         return;
     }
-    const auto keep = static_cast<float>(0.97);
     for (std::size_t early = 0; early < early_hops; ++early) {
-        d_loops.correlate(d_correlations.rows() + early, keep, d_references.rows(),
+        d_loops.correlate(d_correlations.rows() + early, correlation_memory, d_references.rows(),
                           d_microphones[early + 1], 1, d_bins);
     }
-    d_loops.correlate(d_correlations.rows() + early_hops, keep, d_references.rows(),
+    d_loops.correlate(d_correlations.rows() + early_hops, correlation_memory, d_references.rows(),
                       d_microphones[0], d_references.size(), d_bins);
 }
 
@@ -101,19 +100,20 @@ typename delay_finder<T>::peak delay_finder<T>::search()
             best = place;
             const std::size_t at = d_lags.strongest();
             found.lag = static_cast<long>((place * hop + at - early_hops * hop) * d_decimation);
-            found.contrast = std::sqrt(power_of(d_lags[at]) * hop / (d_lags.energy() + 1e-60));
+            found.peak_to_rms = std::sqrt(power_of(d_lags[at]) * hop / (d_lags.energy() + 1e-60));
         }
     }
-    float rival = 0;
+    float sidelobe = 0;
     for (std::size_t place = 0; place < rows; ++place) {
-        rival = place + 1 < best || place > best + 1 ? std::max(rival, d_heights[place]) : rival;
+        sidelobe =
+            place + 1 < best || place > best + 1 ? std::max(sidelobe, d_heights[place]) : sidelobe;
     }
-    found.lead = rival > 0 ? d_heights[best] / rival : 1;
+    found.peak_to_sidelobe = sidelobe > 0 ? d_heights[best] / sidelobe : 1;
     return found;
 }
 
 template <class T>
-void delay_finder<T>::forget()
+void delay_finder<T>::clear_correlation()
 {
     d_correlations.clear();
 }
@@ -121,10 +121,11 @@ void delay_finder<T>::forget()
 template <class T>
 void delay_finder<T>::reset()
 {
-    forget();
+    clear_correlation();
     d_references.clear();
     d_microphones.clear();
-    d_powers.clear();
+    d_reference_power.clear();
+    d_microphone_power.clear();
     d_reference.clear();
     d_filled = d_summed = 0;
     d_reference_sum = d_microphone_sum = {};

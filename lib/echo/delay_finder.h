@@ -7,7 +7,8 @@
 namespace gr::ortho
 {
 
-/// Finds the lag of the strongest echo, from a running cross-correlation of the whitened signals.
+/// Finds the lag of the strongest echo, from a running cross-correlation of the whitened signals
+/// (the smoothed coherence transform).
 /// It works on hops of `hop` decimated samples, and also looks a few hops into the future.
 template <class T>
 class delay_finder
@@ -16,9 +17,9 @@ public:
     static constexpr std::size_t hop = 256;
 
     struct peak {
-        long lag;        ///< of the microphone behind the reference, in samples
-        double contrast; ///< its height over the RMS of the correlation around it
-        double lead;     ///< its height over the highest one that is far from it
+        long lag;                ///< of the microphone behind the reference, in samples
+        double peak_to_rms;      ///< its height over the RMS of the correlation around it
+        double peak_to_sidelobe; ///< its height over the highest one that is far from it
     };
 
     delay_finder(std::size_t max_lag, std::size_t decimation);
@@ -29,11 +30,13 @@ public:
     peak search();
 
     /// For when the echo seems to have moved.
-    void forget();
+    void clear_correlation();
     void reset();
 
 private:
-    static constexpr std::size_t early_hops = 4;
+    static constexpr std::size_t early_hops = 4; // of negative lags
+    static constexpr float power_memory = 0.7F;  // a hop; short, so that loud hops count no more
+    static constexpr float correlation_memory = 0.97F; // a hop; 2 s of sound, to span pauses
 
     void finish_hop();
     void whiten(simd::split<bin> spectrum, float* mean_power) const;
@@ -46,7 +49,8 @@ private:
     spectrum_history<bin> d_references;
     spectrum_history<bin> d_microphones;
     simd::planes<bin> d_correlations; // the early hops, latest first, and then the others
-    simd::planes<float> d_powers;
+    simd::planes<float> d_reference_power;
+    simd::planes<float> d_microphone_power;
     samples<T> d_reference; // two hops
     samples<T> d_microphone;
     samples<T> d_lags;

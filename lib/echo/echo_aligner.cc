@@ -1,22 +1,30 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "echo/echo_aligner.h"
 
+#include "echo/alignment_thresholds.h"
+
 #include <utility>
 
 namespace gr::ortho
 {
 
+using namespace alignment;
+
 template <class T>
-echo_aligner<T>::echo_aligner(std::size_t taps, std::size_t partitions, const pace& clock,
+echo_aligner<T>::echo_aligner(std::size_t taps, std::size_t partitions, const time_base& time,
                               std::size_t max_delay, std::size_t decimation)
-    : d_taps(taps), d_clock(clock), d_max_delay(max_delay),
-      d_margin(std::min(taps / 4, clock.samples(0.025))), d_trial_blocks(clock.blocks(0.064)),
-      d_trial_reach(std::min(clock.samples(0.004), d_trial_blocks * clock.block_size / 4)),
-      d_references(max_delay + (partitions + d_trial_blocks + 3) * clock.block_size,
-                   clock.block_size),
-      d_microphones(d_trial_blocks * clock.block_size, clock.block_size),
-      d_finder(max_delay, decimation), d_drift(clock), d_trial(d_trial_blocks * clock.block_size),
-      d_heard(d_trial.size() - 2 * d_trial_reach), d_shifted(d_heard.size())
+    : d_taps(taps), d_time(time), d_max_delay(max_delay),
+      d_margin(std::min(taps / 4, time.samples(margin_seconds))),
+      d_trial_blocks(time.blocks(trial_seconds)),
+      d_lag_tolerance(
+          std::min(time.samples(lag_tolerance_seconds), d_trial_blocks * time.block_size / 4)),
+      d_references(max_delay + (partitions + d_trial_blocks + 3) * time.block_size,
+                   time.block_size),
+      d_microphones(d_trial_blocks * time.block_size, time.block_size),
+      d_finder(max_delay, decimation), d_drift(time),
+      d_trial_estimate(d_trial_blocks * time.block_size),
+      d_trial_microphone(d_trial_estimate.size() - 2 * d_lag_tolerance),
+      d_shifted_estimate(d_trial_microphone.size())
 {
 }
 
@@ -30,17 +38,17 @@ const T* echo_aligner<T>::delayed(const T* reference, std::size_t n)
 template <class T>
 std::optional<double> echo_aligner<T>::lag(echo_model<T>& model) const
 {
-    if (!d_peak) {
+    if (!d_peak_tap) {
         return std::nullopt;
     }
-    // The search hears only the low frequencies. A filter that works knows better.
-    const bool is_modelled = model.judge.subtracts() && model.judge.residue() < 0.1;
-    return d_delay + (is_modelled ? model.path.strongest_tap() : *d_peak);
+    const bool has_converged =
+        model.monitor.subtracts() && model.monitor.residual_ratio() < converged_residual;
+    return d_delay + (has_converged ? model.path.strongest_tap() : *d_peak_tap);
 }
 
 template <class T>
-void echo_aligner<T>::review(echo_model<T>& model, const block_inlet<T>& block,
-                             const echo_judge::energies& energies, const timing_evidence* timing)
+void echo_aligner<T>::update(echo_model<T>& model, const block_buffer<T>& block,
+                             const erle_monitor::energies& energies, const timing_error* timing)
 {
     if (d_max_delay == 0) {
         return;
@@ -48,26 +56,20 @@ void echo_aligner<T>::review(echo_model<T>& model, const block_inlet<T>& block,
     if (timing != nullptr && d_delay >= delay_line<T>::reach) {
         follow_drift(model, *timing);
     }
-    const bool was_dropped =
-        std::exchange(d_was_subtracting, model.judge.subtracts()) && !model.judge.subtracts();
-    if ((model.path.take_collapse() || was_dropped) && d_good_hops > 0) {
-        d_finder.forget();
-        d_good_hops = 0;
-        d_alert_until = d_hops + 32;
-    }
+    detect_loss_of_lock(model);
     d_microphones.push(block.d.data(), block.d.size());
-    d_stretch.add(energies, 1);
+    d_hop_energies.add(energies, 1);
     d_reference_energy += block.x.energy();
     d_microphone_energy += energies.microphone;
     if (d_finder.push(block.x.data(), block.d.data(), block.d.size())) {
-        search(model, std::exchange(d_stretch, {}));
-        d_reference_energy *= 0.97;
-        d_microphone_energy *= 0.97;
+        finish_hop(model, std::exchange(d_hop_energies, {}));
+        d_reference_energy *= gain_memory;
+        d_microphone_energy *= gain_memory;
     }
 }
 
 template <class T>
-void echo_aligner<T>::pass(const block_inlet<T>& block)
+void echo_aligner<T>::record(const block_buffer<T>& block)
 {
     if (d_max_delay > 0) {
         d_microphones.push(block.d.data(), block.d.size());
@@ -76,158 +78,206 @@ void echo_aligner<T>::pass(const block_inlet<T>& block)
 }
 
 template <class T>
-void echo_aligner<T>::follow_drift(echo_model<T>& model, const timing_evidence& timing)
+void echo_aligner<T>::detect_loss_of_lock(echo_model<T>& model)
 {
-    d_delay += model.judge.subtracts() ? d_drift.step(timing) : d_drift.coast();
-    d_delay = std::min<double>(d_delay, d_max_delay);
-    if (d_delay < delay_line<T>::reach) {
-        // Room for the interpolator has to come out of the margin.
-        const bool has_room = d_peak && *d_peak > 4;
-        const double delay = has_room ? delay_line<T>::reach + 1 + std::fmod(d_delay, 1) : 0;
-        move_to(model, delay);
+    const bool subtracts = model.monitor.subtracts();
+    const bool stopped_helping = std::exchange(d_was_subtracting, subtracts) && !subtracts;
+    const bool diverged = model.path.take_divergence();
+    if (d_state == lock_state::locked && (diverged || stopped_helping)) {
+        d_state = lock_state::reacquiring;
+        d_reacquisition_end = d_hops + reacquisition_hops;
+        d_finder.clear_correlation(); // the old peak would hide the new one
     }
 }
 
 template <class T>
-void echo_aligner<T>::search(echo_model<T>& model, const echo_judge::energies& stretch)
+void echo_aligner<T>::finish_hop(echo_model<T>& model, const erle_monitor::energies& hop)
 {
-    const bool is_good = stretch.error < 0.25 * stretch.microphone;
-    d_good_hops += is_good && d_hops >= d_alert_until ? 1 : 0;
-    const bool is_alert = ++d_hops < d_alert_until;
-    if (is_good && !is_alert && d_peak &&
-        stretch.error < 10 * model.judge.residue() * stretch.microphone &&
-        (!d_saved_peak || d_hops % 4 == 0)) {
-        model.path.save();
-        d_saved_peak = d_peak;
-    }
-    const bool is_urgent = is_alert || !d_peak || !model.judge.subtracts();
-    if (d_hops % (is_urgent ? 1 : is_good ? 16 : 4) != 0) {
-        return;
+    ++d_hops;
+    const bool cancels = hop.error < cancelling_error * hop.microphone;
+    if (d_state == lock_state::acquiring && cancels) {
+        d_state = lock_state::locked;
+    } else if (d_state == lock_state::reacquiring && d_hops >= d_reacquisition_end) {
+        d_state = lock_state::acquiring;
     }
 
-    const auto [lag, contrast, lead] = d_finder.search();
-    const bool agrees = std::abs(lag - d_last_lag) <= static_cast<long>(d_trial_reach);
-    d_agreements = (contrast < 3.5 || lead < 1.5) ? 0 : agrees ? d_agreements + 1 : 1;
+    const bool is_worth_saving =
+        cancels && d_state != lock_state::reacquiring && d_peak_tap &&
+        hop.error < savable_excess * model.monitor.residual_ratio() * hop.microphone;
+    if (is_worth_saving && (!d_saved_peak_tap || d_hops % save_interval == 0)) {
+        model.path.save();
+        d_saved_peak_tap = d_peak_tap;
+    }
+    if (d_hops % search_interval(model, cancels) == 0) {
+        search(model, hop, cancels);
+    }
+}
+
+template <class T>
+std::size_t echo_aligner<T>::search_interval(const echo_model<T>& model, bool cancels) const
+{
+    if (d_state == lock_state::reacquiring || !d_peak_tap || !model.monitor.subtracts()) {
+        return 1;
+    }
+    return cancels ? search_interval_cancelling : search_interval_not_cancelling;
+}
+
+template <class T>
+void echo_aligner<T>::search(echo_model<T>& model, const erle_monitor::energies& hop, bool cancels)
+{
+    const auto [lag, peak_to_rms, peak_to_sidelobe] = d_finder.search();
+    if (peak_to_rms < least_peak_to_rms || peak_to_sidelobe < least_peak_to_sidelobe) {
+        d_detections = 0;
+    } else {
+        const bool repeats = std::abs(lag - d_last_lag) <= static_cast<long>(d_lag_tolerance);
+        d_detections = repeats ? d_detections + 1 : 1;
+    }
     d_last_lag = lag;
-    if ((is_alert || !is_good) && d_saved_peak && d_agreements > 0 && lag >= 0) {
-        if (const auto excess = std::lround(*d_saved_peak) - lag; excess > 0 && d_agreements > 1) {
-            model.path.shift_saved(excess); // the new delay is too short for the margin
-            *d_saved_peak -= excess;
+
+    const bool may_have_jumped = d_state == lock_state::reacquiring || !cancels;
+    if (may_have_jumped && d_saved_peak_tap && d_detections > 0 && lag >= 0) {
+        // A lag shorter than the saved filter's margin would need a negative delay.
+        if (const auto excess = std::lround(*d_saved_peak_tap) - lag;
+            excess > 0 && d_detections > 1) {
+            model.path.shift_saved(excess);
+            *d_saved_peak_tap -= excess;
         }
-        if (lag + d_trial_reach >= *d_saved_peak &&
-            try_saved_at(model, lag - *d_saved_peak, stretch)) {
+        if (lag + d_lag_tolerance >= *d_saved_peak_tap &&
+            try_saved_filter(model, lag - *d_saved_peak_tap, hop)) {
+            if (d_state == lock_state::reacquiring) {
+                d_state = lock_state::acquiring;
+            }
             return;
         }
     }
-    if (d_agreements >= 4 || contrast * lead > 9) {
-        const bool leads = lag < 0 && !is_good && d_agreements >= 4;
-        d_lead = leads ? -lag : lag >= 0 ? 0 : d_lead;
-        if (lag >= 0) {
-            align_to(model, lag, stretch);
-        }
+
+    const bool is_confirmed = d_detections >= confirming_detections;
+    if (lag >= 0 && (is_confirmed || peak_to_rms * peak_to_sidelobe > certain_peak)) {
+        d_lead = 0;
+        align_to(model, lag, hop);
+    } else if (is_confirmed && !cancels) {
+        d_lead = -lag;
     }
 }
 
 template <class T>
-void echo_aligner<T>::align_to(echo_model<T>& model, long lag, const echo_judge::energies& stretch)
+void echo_aligner<T>::align_to(echo_model<T>& model, long lag, const erle_monitor::energies& hop)
 {
     constexpr auto reach = static_cast<long>(delay_line<T>::reach);
-    // The search can take a reflection for the first path. The very first taps then have work.
-    const bool is_cut_off = d_delay >= 1 && stretch.error > 0.1 * stretch.microphone &&
-                            model.path.loss_of_shift(8) > 0.02;
-    // Following drift takes a least delay, which is worth most of the margin.
+    constexpr long drift_delay = reach + drift_slack;
+    const bool subtracts = model.monitor.subtracts();
+    const bool is_truncated = d_delay >= 1 && hop.error > aligned_error * hop.microphone &&
+                              model.path.loss_of_shift(leading_taps) > truncated_share;
     const auto margin = static_cast<long>(d_margin);
-    const long least = lag >= reach + 16 && margin >= 12 && !is_cut_off ? reach + 4 : 0;
-    const long wanted = std::max(lag - margin, least);
+    const bool has_room_for_drift =
+        std::min(lag - drift_delay, margin) >= least_margin_with_drift && !is_truncated;
+    const long wanted = std::max(lag - margin, has_room_for_drift ? drift_delay : 0);
     const long shift = std::min<long>(wanted, d_max_delay - 1) - static_cast<long>(d_delay);
-    const bool is_failing = stretch.error > 0.5 * stretch.microphone && !model.judge.subtracts();
-    const bool is_new =
-        !d_peak || (is_failing && std::abs(lag - (d_delay + *d_peak)) > d_trial_reach);
-    // A short delay leaves less than the whole margin, and so less of it to spare.
-    const long spare = shift > 0 ? margin : is_cut_off ? 0 : std::min(margin, lag - wanted);
+
+    const bool is_failing = hop.error > failing_error * hop.microphone && !subtracts;
+    const bool is_new_echo =
+        !d_peak_tap || (is_failing && std::abs(lag - (d_delay + *d_peak_tap)) > d_lag_tolerance);
+    // For hysteresis the peak may stray by half its margin, which a short lag makes smaller.
+    const long spare = shift > 0 ? margin : is_truncated ? 0 : std::min(margin, lag - wanted);
     const bool is_misplaced = std::abs(shift) > spare / 2 || (d_delay < reach && wanted >= reach);
     if (is_misplaced &&
-        (!model.judge.subtracts() || (!d_peak && is_failing) ||
-         model.path.loss_of_shift(shift) < std::max(0.002, model.judge.residue()))) {
-        move_to(model, d_delay + shift);
+        (!subtracts || model.path.loss_of_shift(shift) <
+                           std::max(harmless_loss, model.monitor.residual_ratio()))) {
+        move_to(model.path, d_delay + shift);
     }
-    const double peak = lag - d_delay;
-    if (peak >= 0 && peak < d_taps && (is_new || model.judge.subtracts())) {
-        d_peak = peak;
+
+    const double peak_tap = lag - d_delay;
+    if (peak_tap >= 0 && peak_tap < d_taps && (is_new_echo || subtracts)) {
+        d_peak_tap = peak_tap;
     }
-    if (is_new && d_peak) {
-        const double unexplained = std::min(1.0, stretch.error / (stretch.microphone + 1e-60));
-        model.path.expect(*d_peak,
-                          unexplained * d_microphone_energy / (d_reference_energy + 1e-60));
+    if (is_new_echo && d_peak_tap) {
+        const double uncancelled = std::min(1.0, hop.error / (hop.microphone + 1e-60));
+        model.path.set_prior(*d_peak_tap,
+                             uncancelled * d_microphone_energy / (d_reference_energy + 1e-60));
     }
 }
 
+// After a jump in delay the saved filter is still right, at a delay near the one that is offered.
+// This runs it over the last blocks, and takes it back if some shift of its output fits them.
 template <class T>
-void echo_aligner<T>::move_to(echo_model<T>& model, double delay)
-{
-    const long shift = std::lround(delay - d_delay);
-    model.path.shift(shift);
-    if (d_peak) {
-        *d_peak -= shift;
-    }
-    d_delay = delay;
-    replay(model, d_delay, 0, nullptr);
-}
-
-// Fills the filter's delay line anew, and runs the saved filter over the last blocks.
-template <class T>
-void echo_aligner<T>::replay(echo_model<T>& model, double delay, std::size_t blocks,
-                             T* saved_estimate)
-{
-    const std::size_t size = d_clock.block_size;
-    for (std::size_t age = model.path.partitions() + blocks + 1; age-- > 0;) {
-        model.path.push(d_references.read(size, delay + age * size));
-        if (age < blocks) {
-            model.path.filter_saved(saved_estimate + (blocks - 1 - age) * size);
-        }
-    }
-}
-
-// After a jump in delay the old filter is still right, at a delay near the one that is offered.
-template <class T>
-bool echo_aligner<T>::try_saved_at(echo_model<T>& model, double delay,
-                                   const echo_judge::energies& stretch)
+bool echo_aligner<T>::try_saved_filter(echo_model<T>& model, double delay,
+                                       const erle_monitor::energies& hop)
 {
     const double base = std::clamp<double>(std::round(delay), 0, d_max_delay);
-    replay(model, base, d_trial_blocks, d_trial.data());
-    std::copy_n(d_microphones.read(d_trial.size(), 0) + d_trial_reach, d_heard.size(),
-                d_heard.data());
-    const auto misfit = [&](long later) {
-        std::copy_n(&d_trial[d_trial_reach - later], d_shifted.size(), d_shifted.data());
-        return d_shifted.energy() - 2 * d_shifted.dot(d_heard);
+    replay(model.path, base, d_trial_blocks, d_trial_estimate.data());
+    std::copy_n(d_microphones.read(d_trial_estimate.size(), 0) + d_lag_tolerance,
+                d_trial_microphone.size(), d_trial_microphone.data());
+    // The squared error, less the microphone's energy, which no shift changes.
+    const auto cost = [&](long shift) {
+        std::copy_n(&d_trial_estimate[d_lag_tolerance - shift], d_shifted_estimate.size(),
+                    d_shifted_estimate.data());
+        return d_shifted_estimate.energy() - 2 * d_shifted_estimate.dot(d_trial_microphone);
     };
-    const auto reach = static_cast<long>(d_trial_reach);
+    const auto tolerance = static_cast<long>(d_lag_tolerance);
     long best = 0;
-    double least = misfit(0);
-    for (long later = 1 - reach; later < reach; ++later) {
-        if (const double each = misfit(later); each < least) {
+    double least = cost(0);
+    for (long shift = 1 - tolerance; shift < tolerance; ++shift) {
+        if (const double each = cost(shift); each < least) {
             least = each;
-            best = later;
+            best = shift;
         }
     }
-    const double left = 1 + least / (d_heard.energy() + 1e-60);
-    if (!(left < 0.4 * std::min(1.0, stretch.error / stretch.microphone))) {
-        replay(model, d_delay, 0, nullptr);
+    const double relative_error = 1 + least / (d_trial_microphone.energy() + 1e-60);
+    if (!(relative_error < trial_error * std::min(1.0, hop.error / hop.microphone))) {
+        replay(model.path, d_delay, 0, nullptr);
         return false;
     }
 
-    const double before = misfit(best - 1);
-    const double after = misfit(best + 1);
+    // A parabola through three costs gives the fraction of a sample, which only drift can cause.
+    const double before = cost(best - 1);
+    const double after = cost(best + 1);
     const double fraction = (before - after) / (2 * (before + after - 2 * least) + 1e-60);
     const bool is_whole = d_drift.rate() == 0 || base + best < delay_line<T>::reach + 1;
     const double found = base + best + (is_whole ? 0 : std::clamp(fraction, -0.5, 0.5));
     model.path.restore();
-    d_peak = d_saved_peak;
+    d_peak_tap = d_saved_peak_tap;
     d_delay = found;
-    move_to(model, std::clamp<double>(found, 0, d_max_delay));
-    model.judge.trust();
-    d_alert_until = 0;
+    move_to(model.path, std::clamp<double>(found, 0, d_max_delay));
+    model.monitor.accept_estimate();
     return true;
+}
+
+template <class T>
+void echo_aligner<T>::follow_drift(echo_model<T>& model, const timing_error& timing)
+{
+    d_delay += model.monitor.subtracts() ? d_drift.step(timing) : d_drift.coast();
+    d_delay = std::min<double>(d_delay, d_max_delay);
+    if (d_delay < delay_line<T>::reach) {
+        const bool has_room = d_peak_tap && *d_peak_tap > least_peak_tap;
+        move_to(model.path, has_room ? delay_line<T>::reach + 1 + std::fmod(d_delay, 1) : 0);
+    }
+}
+
+// Changes the delay, and shifts the taps to match.
+template <class T>
+void echo_aligner<T>::move_to(echo_path<T>& path, double delay)
+{
+    const long shift = std::lround(delay - d_delay);
+    path.shift(shift);
+    if (d_peak_tap) {
+        *d_peak_tap -= shift;
+    }
+    d_delay = delay;
+    replay(path, d_delay, 0, nullptr);
+}
+
+// Fills the filter's delay line anew, and runs the saved filter over the last blocks.
+template <class T>
+void echo_aligner<T>::replay(echo_path<T>& path, double delay, std::size_t blocks,
+                             T* saved_estimate)
+{
+    const std::size_t size = d_time.block_size;
+    for (std::size_t age = path.partitions() + blocks + 1; age-- > 0;) {
+        path.push(d_references.read(size, delay + age * size));
+        if (age < blocks) {
+            path.filter_saved(saved_estimate + (blocks - 1 - age) * size);
+        }
+    }
 }
 
 template <class T>
@@ -237,12 +287,13 @@ void echo_aligner<T>::reset()
     d_microphones.clear();
     d_finder.reset();
     d_drift.reset();
+    d_state = lock_state::acquiring;
     d_delay = d_reference_energy = d_microphone_energy = 0;
-    d_peak = d_saved_peak = std::nullopt;
+    d_peak_tap = d_saved_peak_tap = std::nullopt;
     d_last_lag = 0;
-    d_agreements = d_lead = d_hops = d_alert_until = d_good_hops = 0;
+    d_detections = d_lead = d_hops = d_reacquisition_end = 0;
     d_was_subtracting = false;
-    d_stretch = {};
+    d_hop_energies = {};
 }
 
 template class echo_aligner<float>;

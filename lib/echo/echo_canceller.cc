@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/kernel/echo_canceller.h>
 
+#include "dsp/arguments.h"
+#include "dsp/divergence.h"
 #include "echo/echo_aligner.h"
 #include "echo/offset_tracker.h"
 #include "echo/residual_suppressor.h"
 #include "mdf/direct_fir.h"
-#include "mdf/sizes.h"
 #include "simd/flush_denormals.h"
 
 namespace gr::ortho::kernel
@@ -14,16 +15,18 @@ namespace
 {
 
 constexpr double highest_audio_rate = 192000;
+constexpr std::size_t fade_samples = 32;
+// Of a block, and near the largest float. It is the runaway test of divergence.h for a whole block
+// at once, and keeps an overflow out of the running sums.
+constexpr double runaway_energy = 1e38;
 
 echo_layout with_defaults(echo_layout layout, bool complex)
 {
-    require_partitioning(layout.taps, layout.block_size, 8);
-    require_within("sample_rate", layout.sample_rate, 1, 1e12);
+    validate_each(layout);
+    require_within("taps / block_size", layout.taps / layout.block_size, 0, most_partitions);
     const bool is_audio = layout.sample_rate <= highest_audio_rate;
     layout.max_delay =
         layout.max_delay.value_or(is_audio ? std::lround(2 * layout.sample_rate) : 8192);
-    require_within("max_delay", *layout.max_delay, 0, 1 << 22);
-    require_within("microphone_delay", layout.microphone_delay, 0, 1 << 22);
     require(!(layout.delayless && layout.suppress), "suppress", "true",
             "false for a delayless canceller, because it works on blocks");
     layout.track_drift = layout.track_drift.value_or(!complex);
@@ -42,102 +45,106 @@ std::size_t search_decimation(double sample_rate, bool complex)
 template <class T>
 struct echo_canceller<T>::state {
     explicit state(const echo_layout& given)
-        : layout(given), size(layout.block_size), clock(layout.sample_rate, size),
-          inlet(size, {static_cast<std::size_t>(layout.taps), SIZE_MAX}),
-          model{{static_cast<std::size_t>(layout.taps), clock}, echo_judge(clock)}, offset(clock),
-          aligner(layout.taps, model.path.partitions(), clock, *layout.max_delay,
+        : layout(given), size(layout.block_size), time(layout.sample_rate, size),
+          buffer(size, {static_cast<std::size_t>(layout.taps), SIZE_MAX}),
+          model{{static_cast<std::size_t>(layout.taps), time}, erle_monitor(time)}, offset(time),
+          aligner(layout.taps, model.path.partitions(), time, *layout.max_delay,
                   search_decimation(layout.sample_rate, is_complex<T>)),
-          microphones(layout.microphone_delay + size, size), x(size), heard(size), estimate(size),
-          error(size), echo(size), cleaned(size), rest(size), head(layout.delayless ? size : 1),
-          erle_memory(clock.memory(0.5))
+          microphones(layout.microphone_delay + size, size), x(size), raw_microphone(size),
+          estimate(size), error(size), echo(size), cleaned(size), tail(size),
+          head(layout.delayless ? size : 1), erle_memory(time.memory(0.5))
     {
         if (layout.suppress) {
-            suppressor.emplace(clock);
+            suppressor.emplace(time);
         }
     }
 
-    /// Of the estimate, at sample i of a block over which the verdict takes effect.
-    float share_at(std::size_t i) const
+    /// The share of the estimate to subtract at sample i of a block. It ramps when subtracting
+    /// starts or stops, to avoid a click.
+    float fade_at(std::size_t i) const
     {
-        const float target = model.judge.subtracts() ? 1 : 0;
-        const float step =
-            static_cast<float>(i + 1) / static_cast<float>(std::min<std::size_t>(size, 32));
-        return step >= 1 ? target : share + (target - share) * step;
+        const float target = model.monitor.subtracts() ? 1 : 0;
+        const float step = static_cast<float>(i + 1) /
+                           static_cast<float>(std::min<std::size_t>(size, fade_samples));
+        return step >= 1 ? target : fade + (target - fade) * step;
     }
 
     void subtract_now(std::size_t at, std::size_t n)
     {
         head.filter(&x[at], at, n, &echo[at]);
         for (std::size_t i = at; i < at + n; ++i) {
-            const T value = (echo[i] + rest[i]) * share_at(i);
-            echo[i] = power_of(value) < 1e36F ? value : T{};
-            cleaned[i] = inlet.d[i] - echo[i];
+            const T value = (echo[i] + tail[i]) * fade_at(i);
+            echo[i] = is_runaway(value) ? T{} : value;
+            cleaned[i] = buffer.d[i] - echo[i];
         }
     }
 
     void subtract_block(bool is_muted)
     {
         std::copy_n(estimate.data(), size, echo.data());
-        if (is_muted || (share == 0 && !model.judge.subtracts())) {
+        if (is_muted || (fade == 0 && !model.monitor.subtracts())) {
             echo.clear();
-        } else if (share == 0 || !model.judge.subtracts()) {
+        } else if (fade == 0 || !model.monitor.subtracts()) {
             for (std::size_t i = 0; i < size; ++i) {
-                echo[i] *= share_at(i);
+                echo[i] *= fade_at(i);
             }
         }
-        cleaned.set_difference(heard, echo);
+        cleaned.set_difference(raw_microphone, echo);
     }
 
     void finish_block()
     {
         model.path.push(x.data());
         model.path.filter(estimate.data());
-        if (!(estimate.energy() < 1e38)) {
+        if (!(estimate.energy() < runaway_energy)) {
             ++restarts;
             model.path.restart();
-            model.judge.reset();
+            model.monitor.reset();
             model.path.filter(estimate.data());
             estimate.clear();
         }
-        std::copy_n(inlet.d.data(), size, heard.data());
-        const double heard_now = std::min(heard.energy(), 1e38);
-        const bool is_muted = heard_now <= silent_power;
-        const bool has_offset = !is_muted && !offset.is_absent(heard_now / size);
+        std::copy_n(buffer.d.data(), size, raw_microphone.data());
+        const double raw_energy = std::min(raw_microphone.energy(), runaway_energy);
+        const bool is_muted = raw_energy <= silent_power;
+        const bool has_offset = !is_muted && !offset.is_absent(raw_energy / size);
         if (has_offset) {
-            offset.remove(inlet.d);
+            offset.remove(buffer.d);
         }
-        error.set_difference(inlet.d, estimate);
-        if (has_offset && inlet.refused() == 0) {
-            offset.observe(inlet.x, heard_now, error);
+        error.set_difference(buffer.d, estimate);
+        if (has_offset && buffer.masked() == 0) {
+            offset.observe(buffer.x, raw_energy, error);
         }
-        const echo_judge::energies energies{std::min(inlet.d.energy(), 1e38), estimate.energy(),
-                                            std::min(error.energy(), 1e38)};
-        const bool learns = !is_muted && inlet.refused() < size;
+        const erle_monitor::energies energies{std::min(buffer.d.energy(), runaway_energy),
+                                              estimate.energy(),
+                                              std::min(error.energy(), runaway_energy)};
+        const bool learns = !is_muted && buffer.masked() < size;
         if (layout.delayless) {
-            share = model.judge.subtracts() ? 1 : 0;
+            fade = model.monitor.subtracts() ? 1 : 0;
         }
-        if (learns && inlet.refused() <= size / 4) {
-            model.judge.observe(energies, aligner.has_found_echo());
+        if (learns && buffer.masked() <= size / 4) {
+            model.monitor.observe(energies, aligner.has_found_echo());
         }
         if (!layout.delayless) {
             subtract_block(is_muted);
-            share = model.judge.subtracts() ? 1 : 0;
+            fade = model.monitor.subtracts() ? 1 : 0;
         }
         if (!is_muted) {
-            heard_energy = erle_memory * heard_energy + heard_now;
-            cleaned_energy = erle_memory * cleaned_energy + std::min(cleaned.energy(), 1e38);
+            microphone_energy = erle_memory * microphone_energy + raw_energy;
+            cleaned_energy =
+                erle_memory * cleaned_energy + std::min(cleaned.energy(), runaway_energy);
         }
         if (suppressor) {
-            suppressor->apply(cleaned.data(), echo.data(), model.judge.residue());
+            suppressor->apply(cleaned.data(), echo.data(), model.monitor.residual_ratio());
         }
         if (learns) {
-            const timing_evidence timing = model.path.adapt(inlet, error, model.judge.residue());
-            aligner.review(model, inlet, energies, *layout.track_drift ? &timing : nullptr);
+            const timing_error timing =
+                model.path.adapt(buffer, error, model.monitor.residual_ratio());
+            aligner.update(model, buffer, energies, *layout.track_drift ? &timing : nullptr);
         } else {
-            aligner.pass(inlet);
+            aligner.record(buffer);
         }
         if (layout.delayless) {
-            model.path.predict(estimate.data(), rest.data());
+            model.path.predict(estimate.data(), tail.data());
             head.set_taps(estimate.data());
             head.start_block(aligner.last_block());
         }
@@ -145,24 +152,24 @@ struct echo_canceller<T>::state {
 
     echo_layout layout;
     std::size_t size;
-    pace clock;
-    block_inlet<T> inlet;
+    time_base time;
+    block_buffer<T> buffer;
     echo_model<T> model;
     offset_tracker<T> offset;
     echo_aligner<T> aligner;
     delay_line<T> microphones;
     std::optional<residual_suppressor<T>> suppressor;
-    samples<T> x;     // the delayed reference
-    samples<T> heard; // the microphone with its offset
+    samples<T> x;              // the delayed reference
+    samples<T> raw_microphone; // with its DC offset
     samples<T> estimate;
     samples<T> error;
     samples<T> echo; // these two are the outputs: the last block's, unless it is delayless
     samples<T> cleaned;
-    samples<T> rest; // of the estimate, beyond the first block of taps
-    direct_fir<T> head;
-    float share = 0; // of the estimate that was subtracted at the last block's end
+    samples<T> tail;    // what the taps beyond the first block add to the estimate
+    direct_fir<T> head; // the first block of taps, if it is delayless
+    float fade = 0;     // fade_at() the last block's end
     double erle_memory;
-    double heard_energy = 0;
+    double microphone_energy = 0;
     double cleaned_energy = 0;
     std::uint64_t restarts = 0;
 };
@@ -188,15 +195,15 @@ void echo_canceller<T>::process(const T* const* in, T* cleaned, T* echo, std::si
     const simd::flush_denormals flushing;
     state& s = *d_state;
     for (std::size_t first = 0; first < n;) {
-        const std::size_t at = s.inlet.filled();
-        const std::size_t count = std::min(n - first, s.inlet.room());
+        const std::size_t at = s.buffer.filled();
+        const std::size_t count = std::min(n - first, s.buffer.room());
         const T* microphone = in[1] + first;
         if (s.layout.microphone_delay > 0) {
             s.microphones.push(microphone, count);
             microphone = s.microphones.read(count, s.layout.microphone_delay);
         }
-        s.inlet.admit(in[0] + first, microphone, count, adapt());
-        std::copy_n(s.aligner.delayed(&s.inlet.x[at], count), count, &s.x[at]);
+        s.buffer.admit(in[0] + first, microphone, count, adapt());
+        std::copy_n(s.aligner.delayed(&s.buffer.x[at], count), count, &s.x[at]);
         if (s.layout.delayless) {
             s.subtract_now(at, count);
         }
@@ -204,9 +211,9 @@ void echo_canceller<T>::process(const T* const* in, T* cleaned, T* echo, std::si
         if (echo != nullptr) {
             std::copy_n(&s.echo[at], count, echo + first);
         }
-        if (s.inlet.room() == 0) {
+        if (s.buffer.room() == 0) {
             s.finish_block();
-            s.inlet.next_block();
+            s.buffer.next_block();
         }
         first += count;
     }
@@ -231,7 +238,8 @@ std::vector<std::vector<wide_t<T>>> echo_canceller<T>::taps()
 template <class T>
 double echo_canceller<T>::erle() const
 {
-    return 10 * std::log10((d_state->heard_energy + 1e-60) / (d_state->cleaned_energy + 1e-60));
+    return 10 *
+           std::log10((d_state->microphone_energy + 1e-60) / (d_state->cleaned_energy + 1e-60));
 }
 
 template <class T>
@@ -252,17 +260,17 @@ double echo_canceller<T>::drift() const
 template <class T>
 bool echo_canceller<T>::double_talk() const
 {
-    return d_state->model.judge.hears_double_talk();
+    return d_state->model.monitor.detects_double_talk();
 }
 
 template <class T>
 void echo_canceller<T>::reset()
 {
     state& s = *d_state;
-    s.inlet.reset();
+    s.buffer.reset();
     s.model.path.reset();
-    s.model.judge.reset();
-    s.offset = offset_tracker<T>(s.clock);
+    s.model.monitor.reset();
+    s.offset = offset_tracker<T>(s.time);
     s.aligner.reset();
     s.microphones.clear();
     if (s.suppressor) {
@@ -270,10 +278,10 @@ void echo_canceller<T>::reset()
     }
     s.echo.clear();
     s.cleaned.clear();
-    s.rest.clear();
-    s.head.set_taps(s.rest.data());
-    s.share = 0;
-    s.heard_energy = s.cleaned_energy = 0;
+    s.tail.clear();
+    s.head.set_taps(s.tail.data());
+    s.fade = 0;
+    s.microphone_energy = s.cleaned_energy = 0;
     s.restarts = 0;
 }
 
@@ -288,7 +296,7 @@ std::size_t echo_canceller<T>::latency() const
 template <class T>
 std::uint64_t echo_canceller<T>::bad_samples() const
 {
-    return d_state->inlet.bad_samples();
+    return d_state->buffer.bad_samples();
 }
 
 template <class T>

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "echo/drift_tracker.h"
-#include "mdf/block_inlet.h"
+#include "echo/filter_pair.h"
+#include "mdf/block_buffer.h"
 #include "mdf/embedding.h"
 #include "mdf/spectra.h"
 
@@ -18,7 +19,7 @@ template <class T>
 class echo_path
 {
 public:
-    echo_path(std::size_t taps, const pace& clock);
+    echo_path(std::size_t taps, const time_base& time);
 
     std::size_t partitions() const { return d_count; }
 
@@ -26,16 +27,17 @@ public:
     void push(const T* x);
     /// The main filter's estimate.
     void filter(T* estimate);
-    /// `residue` is the share of the echo that it has lately left at best.
-    timing_evidence adapt(const block_inlet<T>& block, const samples<T>& error, double residue);
+    /// `residual_ratio` is erle_monitor's.
+    timing_error adapt(const block_buffer<T>& block, const samples<T>& error,
+                       double residual_ratio);
 
-    /// Whether, since the last call, it gave up weights that were worse than none.
-    bool take_collapse() { return std::exchange(d_has_collapsed, false); }
+    /// Whether, since the last call, it cleared weights that were worse than none.
+    bool take_divergence() { return std::exchange(d_has_diverged, false); }
 
     /// For a delayless output: the first block of taps, and what the others add to the next block.
     void predict(T* first_taps, T* rest);
 
-    /// Whole blocks of them.
+    /// Writes partitions() whole blocks of taps.
     void get_taps(T* taps);
     std::size_t strongest_tap();
     /// Moves the taps toward lag 0, for a reference that is now delayed so much more.
@@ -43,7 +45,7 @@ public:
     /// The share of the taps' energy that such a shift would drop.
     double loss_of_shift(long samples);
     /// An echo is known to begin near this tap, with about this gain in power.
-    void expect(std::size_t tap, double gain);
+    void set_prior(std::size_t tap, double gain);
 
     /// A copy of the main filter, to return to.
     void save();
@@ -57,14 +59,14 @@ public:
     void reset();
 
 private:
-    filter_pair views() const;
+    filter_pair pair_views() const;
     std::size_t length_of(std::size_t p) const;
     void shift(const simd::planes<bin>& weights, const simd::planes<float>& variances,
                long samples);
     float sum_of(float* values) const;
-    timing_evidence find_timing() const;
-    void share_out_the_step();
-    void constrain(const simd::planes<bin>& weights, std::vector<float>& debts);
+    timing_error measure_timing_error() const;
+    void update_step_shares();
+    void constrain(const simd::planes<bin>& weights, std::vector<float>& backlog);
     void compare(double microphone, double main, double shadow);
     void copy(const simd::planes<bin>& from, const simd::planes<bin>& to) const;
 
@@ -73,27 +75,40 @@ private:
     spectrum_loops<bin> d_loops = spectrum_loops<bin>::get();
     filter_pair::loops d_pair_loops = filter_pair::get();
     std::size_t d_taps;
-    pace d_clock;
+    time_base d_time;
     std::size_t d_count;
     embedding<T> d_embedding;
     std::size_t d_bins;
     spectrum_history<bin> d_inputs;
-    simd::planes<bin> d_main;
-    simd::planes<bin> d_shadow;
-    simd::planes<bin> d_saved;
-    simd::planes<float> d_variances;
-    simd::planes<float> d_saved_variances;
-    simd::planes<bin> d_signals;
-    simd::planes<float> d_powers;
+
+    // A row for each partition.
+    simd::planes<bin> d_main{d_count, d_bins};
+    simd::planes<bin> d_shadow{d_count, d_bins};
+    simd::planes<bin> d_saved{d_count, d_bins};
+    simd::planes<float> d_variances{d_count, d_bins};
+    simd::planes<float> d_saved_variances{d_count, d_bins};
+
+    // One row each. filter_pair describes the first five.
+    simd::planes<bin> d_main_spectrum{1, d_bins}; // of its estimate, and then of its error
+    simd::planes<bin> d_shadow_spectrum{1, d_bins};
+    simd::planes<float> d_estimate_variance{1, d_bins};
+    simd::planes<float> d_input_power{1, d_bins};
+    simd::planes<float> d_noise_power{1, d_bins};
+    simd::planes<float> d_frequencies{1, d_bins}; // in radians a sample
+    simd::planes<float> d_timing_weights{1, d_bins};
     simd::planes<float> d_ones{1, d_bins};
-    std::vector<float> d_shares;
-    std::vector<float> d_prior;      // shares before anything is learned
-    std::vector<float> d_main_debts; // how far each partition is from its constraint
-    std::vector<float> d_shadow_debts;
-    samples<T> d_window;
-    samples<T> d_block;
-    samples<T> d_lesson;
-    samples<T> d_all_taps;
+    simd::planes<bin> d_scratch{1, d_bins};
+
+    // A number for each partition. A backlog sums its step shares since it was last constrained.
+    std::vector<float> d_step_shares = std::vector<float>(d_count);
+    std::vector<float> d_prior_shares = std::vector<float>(d_count); // before anything is learned
+    std::vector<float> d_main_backlog = std::vector<float>(d_count);
+    std::vector<float> d_shadow_backlog = std::vector<float>(d_count);
+
+    samples<T> d_window{2 * d_time.block_size};
+    samples<T> d_shadow_estimate{d_time.block_size};
+    samples<T> d_masked_error{d_time.block_size};
+    samples<T> d_all_taps{d_count * d_time.block_size};
     float d_noise_memory;
     double d_comparison_memory;
     double d_level_memory;
@@ -104,7 +119,7 @@ private:
     double d_main_energy = 0;
     double d_shadow_energy = 0;
     std::size_t d_blocks = 0;
-    bool d_has_collapsed = false;
+    bool d_has_diverged = false;
 };
 
 } // namespace gr::ortho

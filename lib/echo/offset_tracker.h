@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/samples.h"
-#include "echo/pace.h"
+#include "echo/time_base.h"
 
 #include <numeric>
 
@@ -16,7 +16,7 @@ class offset_tracker
     using wide = wide_t<T>;
 
 public:
-    explicit offset_tracker(const pace& clock) : d_least_weight(1 - clock.memory(1)) {}
+    explicit offset_tracker(const time_base& time) : d_least_weight(1 - time.memory(1)) {}
 
     /// Whether a block of this mean power is too quiet to have the offset, as behind a noise gate.
     bool is_absent(double power) const { return power < power_of(d_offset) / 4; }
@@ -34,10 +34,10 @@ public:
     {
         d_blocks += 1;
         const double weight = std::max(1 / d_blocks, d_least_weight);
-        const wide surprise = mean_of(error) + static_cast<wide>(d_offset) - d_mean;
-        d_mean += surprise * weight;
+        const wide innovation = mean_of(error) + static_cast<wide>(d_offset) - d_mean;
+        d_mean += innovation * weight;
         d_variance =
-            (1 - weight) * (1 - weight) * d_variance + weight * weight * power_of(surprise);
+            (1 - weight) * (1 - weight) * d_variance + weight * weight * power_of(innovation);
         // The reference's own mean has an echo, which is to be cancelled. These means are long, so
         // that they hold through pauses.
         const double slow = std::max(1 / d_blocks, d_least_weight / 16);
@@ -45,12 +45,15 @@ public:
         d_reference_energy += (reference.energy() - d_reference_energy) * slow;
         d_microphone_energy += (microphone - d_microphone_energy) * slow;
         const bool may_be_echo = power_of(d_mean) * d_reference_energy <
-                                 30 * power_of(d_reference_mean) * d_microphone_energy;
-        const bool is_certain = power_of(d_mean) > 16 * d_variance;
+                                 most_dc_gain * power_of(d_reference_mean) * d_microphone_energy;
+        const bool is_certain = power_of(d_mean) > significance * d_variance;
         d_offset = is_certain && !may_be_echo ? static_cast<T>(d_mean) : T{};
     }
 
 private:
+    static constexpr double significance = 16; // four standard deviations, squared
+    static constexpr double most_dc_gain = 30; // of an echo path, in power, over its mean gain
+
     static wide mean_of(const samples<T>& block)
     {
         return static_cast<wide>(std::reduce(block.data(), block.data() + block.size())) /
@@ -60,7 +63,7 @@ private:
     double d_least_weight;
     double d_blocks = 0;
     wide d_mean{};
-    double d_variance = 0; // of that mean
+    double d_variance = 0; // of d_mean
     wide d_reference_mean{};
     double d_reference_energy = 0;
     double d_microphone_energy = 0;

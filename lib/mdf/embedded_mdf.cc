@@ -15,13 +15,13 @@ class embedded_mdf final : public mdf_structure<T>
 {
 public:
     embedded_mdf(std::size_t taps, std::size_t block_size, const embedding_layout& layout,
-                 bool overlap_add)
+                 bool overlap_add, bool guarded)
         : d_taps(taps), d_block_size(block_size), d_count((taps + block_size - 1) / block_size),
           d_overlap_add(overlap_add), d_embedding(block_size, layout), d_bins(d_embedding.bins()),
           d_weights(d_count, d_bins), d_scratch(1, d_bins), d_inputs(d_count, d_bins),
           d_blocks(overlap_add ? d_count + 1 : 1, d_bins),
-          d_normalizer(d_count, d_bins, d_embedding.round_trip()), d_window(2 * block_size),
-          d_overlap(block_size)
+          d_normalizer(d_count, d_bins, d_embedding.round_trip(), guarded),
+          d_window(2 * block_size), d_overlap(block_size)
     {
     }
 
@@ -51,7 +51,7 @@ public:
         }
     }
 
-    bool adapt(const T* error, double step, step_limits limits,
+    bool adapt(const T* error, double step, regularization limits,
                std::size_t constrain_interval) override
     {
         if (step == 0) {
@@ -140,23 +140,25 @@ private:
 } // namespace
 
 template <class T>
-polymorphic<mdf_structure<T>> make_embedded_mdf(std::size_t taps, std::size_t block_size,
-                                                const std::string& structure)
+polymorphic<mdf_structure<T>> make_embedded_mdf(const mdf_layout& layout)
 {
+    const std::size_t taps = layout.taps;
+    const std::size_t block_size = layout.block_size;
+    const std::string& structure = layout.structure;
     if constexpr (!is_complex<T>) {
         if (structure == "dct" || structure == "dht") {
-            const auto layout = structure == "dct" ? embedding_layout::cosine(block_size)
-                                                   : embedding_layout::hartley(block_size);
-            return std::make_unique<embedded_mdf<T, float>>(taps, block_size, layout, false);
+            const auto placement = structure == "dct" ? embedding_layout::cosine(block_size)
+                                                      : embedding_layout::hartley(block_size);
+            return std::make_unique<embedded_mdf<T, float>>(taps, block_size, placement, false,
+                                                            layout.guarded);
         }
     }
-    return std::make_unique<embedded_mdf<T, bin>>(
-        taps, block_size, embedding_layout::fourier(block_size), structure == "dft_ola");
+    return std::make_unique<embedded_mdf<T, bin>>(taps, block_size,
+                                                  embedding_layout::fourier(block_size),
+                                                  structure == "dft_ola", layout.guarded);
 }
 
-template polymorphic<mdf_structure<float>> make_embedded_mdf(std::size_t, std::size_t,
-                                                             const std::string&);
-template polymorphic<mdf_structure<bin>> make_embedded_mdf(std::size_t, std::size_t,
-                                                           const std::string&);
+template polymorphic<mdf_structure<float>> make_embedded_mdf(const mdf_layout&);
+template polymorphic<mdf_structure<bin>> make_embedded_mdf(const mdf_layout&);
 
 } // namespace gr::ortho

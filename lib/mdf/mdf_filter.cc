@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/arguments.h"
+#include "dsp/divergence.h"
 #include "dsp/error_watch.h"
-#include "mdf/block_inlet.h"
-#include "mdf/caution.h"
+#include "mdf/block_buffer.h"
 #include "mdf/delayless_convolver.h"
 #include "mdf/mdf_structure.h"
-#include "mdf/sizes.h"
+#include "mdf/spectra.h"
+#include "mdf/tone_guard.h"
 #include "simd/flush_denormals.h"
 
 #include <utility>
@@ -12,29 +14,26 @@
 namespace gr::ortho
 {
 
-void mdf_settings::validate() const
-{
-    if (step) {
-        require(*step > 0 && *step < 2, "step", *step, "above 0 and below 2");
-    }
-    require_within("constrain_interval", constrain_interval, 0, 1e9);
-}
+void mdf_settings::validate() const { validate_each(*this); }
 
 namespace kernel
 {
 namespace
 {
 
+// Samples for which both inputs may fall silent together before that counts as a gap in the stream.
+constexpr std::size_t longest_pause = 32;
+
 const mdf_layout& checked(const mdf_layout& layout, bool complex)
 {
-    require_one_of("structure", layout.structure, {"dft", "dft_ola", "dct", "dht", "subband"});
+    validate_each(layout);
     require(!complex || (layout.structure != "dct" && layout.structure != "dht"), "structure",
             layout.structure, "dft, dft_ola or subband for complex samples");
-    require_partitioning(layout.taps, layout.block_size, 1);
+    require_within("taps / block_size", layout.taps / layout.block_size, 0, most_partitions);
     if (const auto direct = layout.direct_taps) {
-        require(*direct > 0 && layout.block_size % *direct == 0, "direct_taps", *direct,
+        require(layout.block_size % *direct == 0, "direct_taps", *direct,
                 "a divisor of block_size, ", layout.block_size);
-        require_within("taps / direct_taps", layout.taps / *direct, 0, 1 << 14);
+        require_within("taps / direct_taps", layout.taps / *direct, 0, most_partitions);
     }
     return layout;
 }
@@ -45,78 +44,83 @@ template <class T>
 struct mdf_filter<T>::state {
     explicit state(const mdf_layout& layout)
         : length(layout.taps), is_subband(layout.structure == "subband"),
-          structure(is_subband ? make_subband_mdf<T>(length, layout.block_size)
-                               : make_embedded_mdf<T>(length, layout.block_size, layout.structure)),
-          inlet(layout.block_size, {length, 32}), taps(simd::round_up(length, layout.block_size)),
-          estimate(layout.block_size), error(layout.block_size), lesson(layout.block_size),
-          hindsight(layout.block_size), watch(length, layout.block_size)
+          is_guarded(layout.guarded),
+          structure(is_subband ? make_subband_mdf<T>(layout) : make_embedded_mdf<T>(layout)),
+          buffer(layout.block_size, {length, is_guarded ? longest_pause : SIZE_MAX}),
+          taps(simd::round_up(length, layout.block_size)), estimate(layout.block_size),
+          error(layout.block_size), masked_error(layout.block_size), posterior(layout.block_size),
+          posterior_error(layout.block_size), watch(length, layout.block_size)
     {
         if (layout.delayless || is_subband) {
             convolver.emplace(taps.size(), layout.direct_taps.value_or(layout.block_size));
         }
     }
 
-    void take_taps()
+    void load_taps()
     {
         structure->set_taps(taps.data());
         if (convolver) {
             convolver->set_taps(taps.data());
         }
-        is_exact = true;
+        is_convolution = true;
     }
 
-    // No stable filter predicts something so much stronger than all that it has seen.
+    // Zeroes the estimates that have run away, and says whether there were any.
     bool has_diverged(std::size_t from, std::size_t n)
     {
-        const auto is_wild = [&](T value) { return !(power_of(value) < 1e36F); };
-        if (std::none_of(&estimate[from], &estimate[from + n], is_wild)) {
+        if (std::none_of(&estimate[from], &estimate[from + n], is_runaway<T>)) {
             return false;
         }
-        std::replace_if(&estimate[from], &estimate[from + n], is_wild, T{});
+        std::replace_if(&estimate[from], &estimate[from + n], is_runaway<T>, T{});
         return true;
     }
 
-    void review_update()
+    // Shows the tone guard what the update did to its own block.
+    void check_update()
     {
-        const bool can_tell = inlet.refused() == 0 && settings.constrain_interval > 0 &&
-                              structure->filter_again(hindsight.data());
-        if (can_tell) {
-            lesson.set_difference(inlet.d, hindsight);
+        const bool has_posterior = buffer.masked() == 0 && settings.constrain_interval > 0 &&
+                                   structure->filter_again(posterior.data());
+        if (has_posterior) {
+            posterior_error.set_difference(buffer.d, posterior);
         }
-        care.observe(inlet.d.energy(), error.energy(), can_tell ? lesson.energy() : 0);
+        guard.observe(buffer.d.energy(), error.energy(),
+                      has_posterior ? posterior_error.energy() : 0);
     }
 
     void finish_block(bool adapt)
     {
         // Unconstrained weights are not a convolution, and a frozen filter should be one.
-        if (!adapt && !is_exact) {
+        if (!adapt && !is_convolution) {
             structure->get_taps(taps.data());
-            take_taps();
+            load_taps();
         }
-        structure->push(inlet.x.data());
+        structure->push(buffer.x.data());
         if (!convolver) {
             structure->filter(estimate.data());
             diverged = has_diverged(0, estimate.size());
         }
-        error.set_difference(inlet.d, estimate);
-        const bool learns = inlet.refused() < error.size();
-        if (inlet.refused() == 0) {
-            watch.observe({inlet.x.energy(), inlet.d.energy(), error.energy()});
+        error.set_difference(buffer.d, estimate);
+        const bool learns = buffer.masked() < error.size();
+        if (is_guarded && buffer.masked() == 0) {
+            watch.observe({buffer.x.energy(), buffer.d.energy(), error.energy()});
         }
         if (diverged || (learns && watch.has_excess_error())) {
             restarts += std::exchange(diverged, false) || watch.has_converged() ? 1 : 0;
             watch.reset_error();
             taps.clear();
-            take_taps();
+            load_taps();
             return;
         }
-        std::copy_n(error.data(), error.size(), lesson.data());
-        inlet.mask(lesson.data());
+        std::copy_n(error.data(), error.size(), masked_error.data());
+        buffer.mask(masked_error.data());
         const double step = learns ? *settings.step : 0;
-        const step_limits limits{care.share(), static_cast<float>(watch.noise_level() / 2)};
-        if (structure->adapt(lesson.data(), step, limits, settings.constrain_interval)) {
-            review_update();
-            is_exact = false;
+        const regularization limits{guard.relative_floor(),
+                                    static_cast<float>(watch.noise_level() / 2)};
+        if (structure->adapt(masked_error.data(), step, limits, settings.constrain_interval)) {
+            if (is_guarded) {
+                check_update();
+            }
+            is_convolution = false;
             if (convolver) {
                 structure->get_taps(taps.data());
                 convolver->set_taps(taps.data());
@@ -126,18 +130,20 @@ struct mdf_filter<T>::state {
 
     std::size_t length;
     bool is_subband;
+    bool is_guarded; // if not, `guard` and `watch` observe nothing, and so never act
     mdf_settings settings;
     polymorphic<mdf_structure<T>> structure;
     std::optional<delayless_convolver<T>> convolver;
-    block_inlet<T> inlet;
+    block_buffer<T> buffer;
     samples<T> taps;
     samples<T> estimate; // of the last block, unless it is delayless
     samples<T> error;
-    samples<T> lesson;
-    samples<T> hindsight; // the estimate after the update
-    caution care;
+    samples<T> masked_error;
+    samples<T> posterior; // the estimate after the update
+    samples<T> posterior_error;
+    tone_guard guard;
     error_watch watch;
-    bool is_exact = true;
+    bool is_convolution = true;
     bool diverged = false;
     std::uint64_t restarts = 0;
 };
@@ -164,23 +170,23 @@ void mdf_filter<T>::process(const T* const* in, T* error, T* estimate, std::size
     const simd::flush_denormals flushing;
     state& s = *d_state;
     for (std::size_t first = 0; first < n;) {
-        const std::size_t at = s.inlet.filled();
-        const std::size_t count = std::min(n - first, s.inlet.room());
-        s.inlet.admit(in[0] + first, in[1] + first, count, adapt());
+        const std::size_t at = s.buffer.filled();
+        const std::size_t count = std::min(n - first, s.buffer.room());
+        s.buffer.admit(in[0] + first, in[1] + first, count, adapt());
         if (s.convolver) {
-            s.convolver->filter(&s.inlet.x[at], &s.estimate[at], count);
+            s.convolver->filter(&s.buffer.x[at], &s.estimate[at], count);
             s.diverged = s.has_diverged(at, count) || s.diverged;
             for (std::size_t i = at; i < at + count; ++i) {
-                s.error[i] = s.inlet.d[i] - s.estimate[i];
+                s.error[i] = s.buffer.d[i] - s.estimate[i];
             }
         }
         std::copy_n(&s.error[at], count, error + first);
         if (estimate != nullptr) {
             std::copy_n(&s.estimate[at], count, estimate + first);
         }
-        if (s.inlet.room() == 0) {
+        if (s.buffer.room() == 0) {
             s.finish_block(adapt());
-            s.inlet.next_block();
+            s.buffer.next_block();
         }
         first += count;
     }
@@ -200,7 +206,7 @@ void mdf_filter<T>::set_taps(const std::vector<wide_t<T>>& taps)
     state& s = *d_state;
     require_taps(taps, s.length);
     std::transform(taps.begin(), taps.end(), s.taps.data(), [](auto tap) { return T(tap); });
-    s.take_taps();
+    s.load_taps();
 }
 
 template <class T>
@@ -226,12 +232,12 @@ void mdf_filter<T>::reset()
     if (s.convolver) {
         s.convolver->clear_history();
     }
-    s.inlet.reset();
+    s.buffer.reset();
     s.taps.clear();
-    s.take_taps();
+    s.load_taps();
     s.estimate.clear();
     s.error.clear();
-    s.care = {};
+    s.guard = {};
     s.watch = {s.length, s.error.size()};
     s.diverged = false;
     s.restarts = 0;
@@ -246,7 +252,7 @@ std::size_t mdf_filter<T>::latency() const
 template <class T>
 std::uint64_t mdf_filter<T>::bad_samples() const
 {
-    return d_state->inlet.bad_samples();
+    return d_state->buffer.bad_samples();
 }
 
 template <class T>

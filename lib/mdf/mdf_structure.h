@@ -4,7 +4,7 @@
 #include <gnuradio/ortho/kernel/mdf_filter.h>
 
 #include "dsp/polymorphic.h"
-#include "mdf/caution.h"
+#include "mdf/tone_guard.h"
 
 namespace gr::ortho
 {
@@ -22,8 +22,8 @@ public:
     virtual void push(const T* x) = 0;
     /// The subband structure has none: it needs a wideband convolution beside it.
     virtual void filter(T* /*estimate*/) {}
-    /// With `step` 0 it only keeps up. Returns whether the taps changed.
-    virtual bool adapt(const T* error, double step, step_limits limits,
+    /// With `step` 0 it only updates its delay lines. Returns whether the taps changed.
+    virtual bool adapt(const T* error, double step, regularization limits,
                        std::size_t constrain_interval) = 0;
     /// The same block's estimate after adapt(). False if the structure has none.
     virtual bool filter_again(T* /*estimate*/) { return false; }
@@ -37,9 +37,8 @@ protected:
 };
 
 template <class T>
-polymorphic<mdf_structure<T>> make_embedded_mdf(std::size_t taps, std::size_t block_size,
-                                                const std::string& structure);
+polymorphic<mdf_structure<T>> make_embedded_mdf(const mdf_layout& layout);
 template <class T>
-polymorphic<mdf_structure<T>> make_subband_mdf(std::size_t taps, std::size_t block_size);
+polymorphic<mdf_structure<T>> make_subband_mdf(const mdf_layout& layout);
 
 } // namespace gr::ortho

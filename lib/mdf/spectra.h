@@ -6,6 +6,9 @@
 namespace gr::ortho
 {
 
+/// The most partitions that a filter may have, which bounds the work for each sample.
+inline constexpr long most_partitions = 1 << 14;
+
 /// The spectra of the last blocks, newest first.
 template <class B>
 class spectrum_history
@@ -22,10 +25,10 @@ public:
     simd::split<B> advance()
     {
         d_newest = (d_newest == 0 ? size() : d_newest) - 1;
-        return d_twice[d_newest];
+        return d_ring[d_newest];
     }
 
-    const simd::split<B>* rows() const { return &d_twice[d_newest]; }
+    const simd::split<B>* rows() const { return &d_ring[d_newest]; }
     simd::split<B> operator[](std::size_t age) const { return rows()[age]; }
     std::size_t size() const { return d_spectra.size(); }
     void clear() { d_spectra.clear(); }
@@ -35,12 +38,12 @@ private:
     void find_rows()
     {
         for (std::size_t i = 0; i < 2 * size(); ++i) {
-            d_twice.push_back(d_spectra[i % size()]);
+            d_ring.push_back(d_spectra[i % size()]);
         }
     }
 
     simd::planes<B> d_spectra;
-    std::vector<simd::split<B>> d_twice;
+    std::vector<simd::split<B>> d_ring;
     std::size_t d_newest = 0;
 };
 
@@ -57,37 +60,6 @@ struct spectrum_loops {
                       std::size_t bins);
 
     static spectrum_loops get();
-};
-
-/// The echo canceller's two filters: a Kalman filter with a variance for each weight, and its
-/// shadow, an NLMS filter whose step is shared out over the partitions.
-struct filter_pair {
-    using spectrum = simd::split<std::complex<float>>;
-
-    std::size_t count;
-    std::size_t bins;
-    const spectrum* inputs;
-    const spectrum* main;
-    const spectrum* shadow;
-    const simd::split<float>* variances;
-    const float* shares;
-
-    // filter() writes these four. adapt() takes the errors' spectra in the first two.
-    spectrum main_signal;
-    spectrum shadow_signal;
-    float* uncertainty; ///< the sum of variance |x|^2
-    float* input_power; ///< the sum of share |x|^2
-
-    float* noise; ///< the smoothed power of the main error
-    float noise_memory;
-    float process_noise; ///< as a share of |weight|^2
-    float shadow_floor;
-
-    struct loops {
-        void (*filter)(const filter_pair& pair);
-        void (*adapt)(const filter_pair& pair);
-    };
-    static loops get();
 };
 
 } // namespace gr::ortho

@@ -21,11 +21,11 @@ class subband_mdf final : public mdf_structure<T>
     static constexpr std::size_t reach = 3; // blocks; the paper's integer delay
 
 public:
-    subband_mdf(std::size_t taps, std::size_t bands)
+    subband_mdf(std::size_t taps, std::size_t bands, bool guarded)
         : d_length(taps), d_bands(bands), d_count((taps + bands - 1) / bands), d_transform(bands),
           d_bins(d_transform.bins()), d_x(2 * reach * bands), d_error(d_x.size()),
           d_taps(d_count * bands), d_inputs(d_count + 1, d_bins), d_changes(d_count + 1, d_bins),
-          d_gain(1, d_bins), d_normalizer(d_count + 1, d_bins, bands)
+          d_gain(1, d_bins), d_normalizer(d_count + 1, d_bins, bands, guarded)
     {
         for (std::size_t i = 0; i < d_x.size(); ++i) {
             d_prototype.push_back(windowed_sinc(static_cast<double>(i) / bands - reach, reach));
@@ -34,7 +34,7 @@ public:
 
     void push(const T* x) override { analyze(x, d_x, d_inputs.advance()); }
 
-    bool adapt(const T* error, double step, step_limits limits,
+    bool adapt(const T* error, double step, regularization limits,
                std::size_t /*constrain_interval*/) override
     {
         analyze(error, d_error, d_gain[0]);
@@ -106,12 +106,12 @@ private:
 } // namespace
 
 template <class T>
-polymorphic<mdf_structure<T>> make_subband_mdf(std::size_t taps, std::size_t block_size)
+polymorphic<mdf_structure<T>> make_subband_mdf(const mdf_layout& layout)
 {
-    return std::make_unique<subband_mdf<T>>(taps, block_size);
+    return std::make_unique<subband_mdf<T>>(layout.taps, layout.block_size, layout.guarded);
 }
 
-template polymorphic<mdf_structure<float>> make_subband_mdf(std::size_t, std::size_t);
-template polymorphic<mdf_structure<bin>> make_subband_mdf(std::size_t, std::size_t);
+template polymorphic<mdf_structure<float>> make_subband_mdf(const mdf_layout&);
+template polymorphic<mdf_structure<bin>> make_subband_mdf(const mdf_layout&);
 
 } // namespace gr::ortho

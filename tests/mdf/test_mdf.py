@@ -54,22 +54,38 @@ def test_frozen_it_is_a_convolution_in_block_and_delayless_mode(structure, real,
 @pytest.mark.parametrize("interval", [0, 1, 3])
 @pytest.mark.parametrize(("taps", "size"), SIZES[1:])
 @pytest.mark.parametrize(("structure", "real"), EXACT)
-def test_adapting_it_matches_its_reference(structure, real, taps, size, interval):
+def test_unguarded_it_is_the_papers_algorithm(structure, real, taps, size, interval):
     x, d, _ = problem(taps, real, 40 * size)
     error, found = mdf.mdf(x, d, taps, size, structure, 0.4, interval)
-    filter_ = filter_of(real, taps, size, structure, 0.4, constrain_interval=interval)
+    filter_ = filter_of(
+        real, taps, size, structure, 0.4, constrain_interval=interval, guarded=False
+    )
     assert relative_error(filter_.process(x, d)[0][size:], error[:-size]) < 1e-3
     assert relative_error(filter_.taps(), found) < 1e-3
 
 
 @pytest.mark.parametrize("real", [False, True])
 @pytest.mark.parametrize(("taps", "size"), SIZES[1:])
-def test_the_subband_filter_matches_its_reference(taps, size, real):
+def test_unguarded_the_subband_filter_is_the_papers(taps, size, real):
     x, d, _ = problem(taps, real, 40 * size)
     error, found = mdf.subband(x, d, taps, size, 0.2)
-    filter_ = filter_of(real, taps, size, "subband", 0.2)
+    filter_ = filter_of(real, taps, size, "subband", 0.2, guarded=False)
     assert relative_error(filter_.process(x, d)[0], error) < 1e-3
     assert relative_error(filter_.taps(), found) < 1e-3
+
+
+@pytest.mark.parametrize("level", [1e-4, 1, 1e4])
+@pytest.mark.parametrize("structure", ["dft", "dft_ola", "dct", "dht", "subband"])
+def test_guarded_it_learns_at_any_level_as_the_paper_does_at_unit_power(structure, level):
+    x = white_noise(6400, 1, real=True)
+    d = lfilter(scenes.room_response(64, 20, 0, 2), 1, x) + 0.03 * white_noise(6400, 3, real=True)
+    if structure == "subband":
+        expected = mdf.subband(x, d, 64, 16, 0.3)[0]
+    else:
+        expected = mdf.mdf(x, d, 64, 16, structure, 0.3)[0]
+    error = aligned(filter_of(True, 64, 16, structure, 0.3), level * x, level * d)[0] / level
+    assert db(error[:1600]) < db(expected[:1600]) + 1.5
+    assert db(error[3200:]) == pytest.approx(db(expected[3200:]), abs=1.5)
 
 
 @pytest.mark.parametrize("structure", ["dft", "dct", "dht"])

@@ -17,7 +17,8 @@ def _errors(seed: int, sizes: dict[str, int]) -> list[np.ndarray]:
     d /= np.std(d)
     # A step of 1 here is the paper's M / N.
     filters = [
-        kernel.mdf_filter_ff(TAPS, m, name, 1.0, delayless=True) for name, m in sizes.items()
+        kernel.mdf_filter_ff(TAPS, m, name, 1.0, delayless=True, guarded=False)
+        for name, m in sizes.items()
     ]
     return [np.mean(each.process(x, d)[0].reshape(-1, FRAME) ** 2, axis=1) for each in filters]
 

@@ -10,10 +10,10 @@ namespace gr::ortho
 
 /// Gathers an input and a desired signal into blocks, with bad samples zeroed and counted.
 template <class T>
-class block_inlet
+class block_buffer
 {
 public:
-    block_inlet(std::size_t block_size, learning_gate gate)
+    block_buffer(std::size_t block_size, learning_gate gate)
         : x(block_size), d(block_size), d_gate(gate), d_learnable(block_size, 1)
     {
     }
@@ -41,28 +41,28 @@ public:
                                 power_of(d[i]) <= silent_power}) ||
                 !adapt) {
                 d_learnable[i] = 0;
-                ++d_refused;
+                ++d_masked;
             }
         }
         d_filled += n;
     }
 
-    /// Of the block so far.
-    std::size_t refused() const { return d_refused; }
+    /// How many samples of the block so far must not be learned from.
+    std::size_t masked() const { return d_masked; }
     /// Zeroes the errors that must not be learned from.
     void mask(T* error) const
     {
-        for (std::size_t i = 0; d_refused > 0 && i < x.size(); ++i) {
+        for (std::size_t i = 0; d_masked > 0 && i < x.size(); ++i) {
             error[i] = d_learnable[i] != 0 ? error[i] : T{};
         }
     }
 
     void next_block()
     {
-        if (d_refused > 0) {
+        if (d_masked > 0) {
             std::fill(d_learnable.begin(), d_learnable.end(), 1);
         }
-        d_filled = d_refused = 0;
+        d_filled = d_masked = 0;
     }
 
     std::uint64_t bad_samples() const { return d_bad_samples; }
@@ -87,7 +87,7 @@ private:
     learning_gate d_gate;
     std::vector<char> d_learnable;
     std::size_t d_filled = 0;
-    std::size_t d_refused = 0;
+    std::size_t d_masked = 0;
     std::uint64_t d_bad_samples = 0;
 };
 

@@ -8,16 +8,16 @@
 namespace gr::ortho
 {
 
-/// The canceller's time constants are in seconds of audio. Beyond audio rates they are counted in
-/// samples instead, as at the nearest audio rate.
-struct pace {
-    pace(double sample_rate, std::size_t block)
+/// Converts the canceller's time constants, which are in seconds of audio. Beyond audio rates they
+/// last as many samples as at the nearest audio rate.
+struct time_base {
+    time_base(double sample_rate, std::size_t block)
         : rate(std::clamp(sample_rate, 8000.0, 48000.0)), block_size(block)
     {
     }
 
     double block_time() const { return static_cast<double>(block_size) / rate; }
-    /// What a running mean keeps at each block.
+    /// The forgetting factor, for each block, of a running mean with this time constant.
     double memory(double seconds) const { return std::exp(-block_time() / seconds); }
     std::size_t samples(double seconds) const { return std::lround(seconds * rate); }
     std::size_t blocks(double seconds) const

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "simd/planes.h"
+
+namespace gr::ortho
+{
+
+/// Views of the echo canceller's two filters, for the loops that run both in one pass over the
+/// input: a Kalman filter with a variance for each weight, and its shadow, a proportionate NLMS
+/// filter. filter_pair.cc has the equations.
+struct filter_pair {
+    using spectrum = simd::split<std::complex<float>>;
+
+    std::size_t count; ///< of partitions
+    std::size_t bins;
+    const spectrum* inputs;              ///< X
+    const spectrum* main;                ///< W
+    const spectrum* shadow;              ///< V
+    const simd::split<float>* variances; ///< P
+    const float* step_shares;            ///< g, which add up to 1
+
+    // filter() writes these four. adapt() takes the errors' spectra in the first two.
+    spectrum main_signal;
+    spectrum shadow_signal;
+    float* estimate_variance; ///< U
+    float* input_power;       ///< R
+
+    float* noise_power;              ///< N
+    float noise_memory;              ///< a
+    float process_noise = 0;         ///< q
+    float shadow_regularization = 0; ///< delta
+
+    struct loops {
+        void (*filter)(const filter_pair& pair);
+        void (*adapt)(const filter_pair& pair);
+    };
+    static loops get();
+};
+
+} // namespace gr::ortho
