@@ -15,6 +15,7 @@ add_library(gnuradio-ortho SHARED
     beamform/householder_transform_block.cc
     beamform/lcmv_beamformer_block.cc
     beamform/steered_beamformer_block.cc
+    beamform/subband_beamformer_block.cc
     lattice/lattice_blocks.cc
     fixed/word_blocks.cc
     mdf/mdf_filter_block.cc

@@ -21,6 +21,11 @@ set(kernel_sources
     beamform/snapshots.cc
     beamform/steered_beamformer.cc
     beamform/steering.cc
+    beamform/subband_beamformer.cc
+    beamform/subband_learner.cc
+    beamform/subband_loops.cc
+    beamform/subband_signature.cc
+    beamform/subband_solver.cc
     beamform/wideband_nulls.cc
     calibrate/array_calibrator.cc
     calibrate/channel_meter.cc

@@ -3,6 +3,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from gnuradio import ortho
@@ -77,11 +78,11 @@ def _jammed(signature, jammer, real):
     return scene
 
 
-def _talkers(n):
+def _talkers(n, microphones=MICROPHONES):
     wanted, other, *noise = white_noise((6, n + 2), 2, real=True)
     wanted, other = (np.convolve(each, [0.5, 0, -0.5], "valid") for each in (wanted, other))
-    x = scenes.plane_wave(wanted, MICROPHONES, 16000, 0)
-    x += 3 * scenes.plane_wave(other, MICROPHONES, 16000, 50)
+    x = scenes.plane_wave(wanted, microphones, 16000, 0)
+    x += 3 * scenes.plane_wave(other, microphones, 16000, 50)
     return x + 0.01 * np.array(noise)[:, :n], wanted
 
 
@@ -106,6 +107,19 @@ def _beamformers():
     yield Subject("steered_beamformer_ff", aim, _talkers, -10, setters=setters, endurance=10**6)
     blocking = {"constraints": np.column_stack([look, jammer]), "response": [1, 0]}
     yield Subject("householder_transform_cc", blocking, radio, -30, learns=False)
+
+
+def _subband_beamformers():
+    setters = {"azimuth": [-20.0, 5.0], "norm_limit": [1.0, 0.0], "memory": [2000.0, 1e6]}
+    setters |= {"pointing_tolerance": [20.0, 0.0]}
+    common = {"setters": setters, "endurance": 10**6}
+    radio = _jammed(ARRAY.steering(10, 1e9), ARRAY.steering(-40, 1e9), real=False)
+    aim = {"array": ARRAY, "sample_rate": 1e6, "azimuth": 10, "frequency": 1e9}
+    yield Subject("subband_beamformer_cc", aim, radio, -18, **common)
+    ring = ortho.Array.circular(4, 0.04)
+    aim = {"array": ring, "sample_rate": 16000, "azimuth": 0, "fft_size": 128}
+    sound = partial(_talkers, microphones=ring)
+    yield Subject("subband_beamformer_ff", aim, sound, -10, **common)
 
 
 def _system(orders, real, level=1.0):
@@ -188,3 +202,4 @@ CALIBRATOR = Subject(
     setters={"frequency": [1e9, 2e9]},
 )
 SUBJECTS = [CALIBRATOR, *_beamformers(), *_lattices(), *_filters()]
+SUBJECTS += _subband_beamformers()

@@ -7,6 +7,7 @@ pybind11_add_module(_ortho NO_EXTRAS
     bindings/householder_transform.cc
     bindings/lcmv_beamformer.cc
     bindings/steered_beamformer.cc
+    bindings/subband_beamformer.cc
     bindings/lattice_filter.cc
     bindings/lattice_dfe.cc
     bindings/cordic.cc

@@ -32,6 +32,8 @@ from ._ortho import (
     quantizer_sc16,
     steered_beamformer_cc,
     steered_beamformer_ff,
+    subband_beamformer_cc,
+    subband_beamformer_ff,
 )
 from .array import SPEED_OF_LIGHT, SPEED_OF_SOUND, Array
 from .array_source import array_source_c
@@ -93,6 +95,8 @@ __all__ = [
     "steered_beamformer_cc",
     "steered_beamformer_ff",
     "steering_constraints",
+    "subband_beamformer_cc",
+    "subband_beamformer_ff",
     "wideband_pattern",
 ]
 

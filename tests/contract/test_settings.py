@@ -21,6 +21,7 @@ OTHER_VALUES = {
     "frequency": 1.1e9,
     "nulls": [(60.0, 0.0)],
     "on_training": "restart",
+    "signal_under_noise": True,
     "step": 0.3,
     "training_sequence": [1, -1, 1j, -1j] * 10,
 }

@@ -12,6 +12,7 @@
 #include <gnuradio/ortho/kernel/mdf_filter.h>
 #include <gnuradio/ortho/kernel/qrls_filter.h>
 #include <gnuradio/ortho/kernel/steered_beamformer.h>
+#include <gnuradio/ortho/kernel/subband_beamformer.h>
 #include <gnuradio/ortho/simd.h>
 
 #include <array>
@@ -254,6 +255,32 @@ void check_presteering()
     });
 }
 
+// A wave from straight ahead, under a stronger one that reaches each sensor a sample later.
+// That one is high-passed, as near 0 Hz all directions look alike.
+template <class T>
+void check_subband(const std::string& signal)
+{
+    const std::vector<T> wanted = noise<T>(7);
+    const std::vector<T> other = noise<T>(8);
+    std::array<std::vector<T>, 3> x{wanted, wanted, wanted};
+    for (std::size_t m = 0; m < x.size(); ++m) {
+        for (std::size_t k = m + 1; k < length; ++k) {
+            x[m][k] += 3.0F * (other[k - m] - other[k - m - 1]);
+        }
+        x[m] = troubled(x[m]);
+    }
+    std::vector<T> y(length);
+    kernel::subband_beamformer<T> beam(
+        {{{0, 0.025, 0}, {0, 0, 0}, {0, -0.025, 0}}, 16000, 128, signal, speed_of_sound}, {});
+    const std::size_t latency = beam.latency();
+    const auto process = [&](auto& each, std::size_t k, std::size_t n) {
+        const std::array<const T*, 3> in{&x[0][k], &x[1][k], &x[2][k]};
+        each.process(in.data(), &y[k], n);
+    };
+    check("subband " + signal, beam, -20, process,
+          [&](std::size_t k) { return k < latency ? y[k] : y[k] - wanted[k - latency]; });
+}
+
 void check_equalizer()
 {
     std::vector<complex> symbols = noise<complex>(4);
@@ -316,6 +343,8 @@ int main()
         check_filters<complex>();
         check_arrays();
         check_presteering();
+        check_subband<float>("speech");
+        check_subband<complex>("steady");
         check_equalizer();
         check_cordic();
     }

@@ -9,6 +9,7 @@ namespace gr::ortho::bindings
 
 void bind_lcmv_beamformer(py::module_& module);
 void bind_steered_beamformer(py::module_& module);
+void bind_subband_beamformer(py::module_& module);
 void bind_householder_transform(py::module_& module);
 void bind_lattice_filter(py::module_& module);
 void bind_lattice_dfe(py::module_& module);
@@ -80,6 +81,7 @@ PYBIND11_MODULE(_ortho, module)
     bind_base_classes(module);
     bind_lcmv_beamformer(module);
     bind_steered_beamformer(module);
+    bind_subband_beamformer(module);
     bind_householder_transform(module);
     bind_lattice_filter(module);
     bind_lattice_dfe(module);
