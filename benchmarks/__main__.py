@@ -5,7 +5,7 @@ import argparse
 import os
 from importlib import import_module
 
-FAMILIES = ["beamformer", "subband", "lattice", "echo", "qrls", "chain", "choosing"]
+FAMILIES = ["beamformer", "subband", "directions", "lattice", "echo", "qrls", "chain", "choosing"]
 
 
 def main() -> None:

@@ -47,6 +47,7 @@ templates:
 
 documentation: |-
   Draws the pattern of a narrowband beamformer, from its status port.
+  A Direction Finder's status may go to the same port, and adds its spectrum and bearings.
   With the sensors connected it overlays a Capon spectrum, which peaks where the emitters are. Peaks in
   the wrong place, or none, mean that the channel order, the geometry or the calibration is off.
 

@@ -11,6 +11,10 @@ set(kernel_sources
     beamform/beam_learner.cc
     beamform/beam_settings.cc
     beamform/beamformer.cc
+    beamform/direction_finder.cc
+    beamform/direction_manifold.cc
+    beamform/direction_search.cc
+    beamform/direction_subspace.cc
     beamform/gradient_loop.cc
     beamform/gradient_recursion.cc
     beamform/householder.cc

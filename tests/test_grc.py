@@ -67,7 +67,8 @@ def test_definition_runs_on_its_defaults_and_its_callbacks_work(key, choice, tmp
     for callback in block.get_callbacks():
         exec(callback, {"self": top, "samp_rate": 16000, **top.__init__.__globals__})
     top.run()
-    assert any(vars(top)[name].nitems_read(0) for name in vars(top) if "null_sink" in name)
+    ends = [name for name in vars(top) if "null_sink" in name] or ["subject"]
+    assert any(vars(top)[name].nitems_read(0) for name in ends)
 
 
 @pytest.mark.parametrize("definition", DEFINITIONS, ids=lambda each: each["id"])

@@ -3,6 +3,7 @@
 
 from ._ortho import kernel as _kernel
 
+direction_finder_c = _kernel.direction_finder_c
 householder_transform_cc = _kernel.householder_transform_cc
 householder_transform_ff = _kernel.householder_transform_ff
 lcmv_beamformer_cc = _kernel.lcmv_beamformer_cc

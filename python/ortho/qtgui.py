@@ -19,11 +19,22 @@ from .beams import beam_pattern, capon_spectrum, sample_covariance
 from .plots import azimuth_grid
 
 FLOOR_DB = -60.0
+BEARING_DB = 2.5
+"""Where the bearings' marks lie, just over the peaks."""
+
+
+def _vector(message: object, key: str) -> np.ndarray | None:
+    """A status's entry, if it is a vector of numbers."""
+    if not pmt.is_dict(message):
+        return None
+    found = pmt.dict_ref(message, pmt.intern(key), pmt.PMT_NIL)
+    return np.nan_to_num(pmt.to_python(found)) if pmt.is_uniform_vector(found) else None
 
 
 class beam_pattern_sink(gr.sync_block):
     """Draws the narrowband weights that reach its ``status`` port, with look and null directions.
 
+    A direction finder's ``status`` may go to the same port, and adds its spectrum and bearings.
     With ``capon`` it has an input for each sensor, and overlays where the emitters are.
     """
 
@@ -47,6 +58,7 @@ class beam_pattern_sink(gr.sync_block):
         self._azimuths = azimuth_grid(array)[::5]
         self._weights: np.ndarray | None = None
         self._covariance: np.ndarray | None = None
+        self._finding: tuple[np.ndarray, np.ndarray] | None = None  # spectrum and azimuths
         self._wants_samples, self._notice = True, ""
         self.set_frequency(frequency)
         self.set_directions(look, nulls)
@@ -80,23 +92,35 @@ class beam_pattern_sink(gr.sync_block):
         return len(inputs[0])
 
     def _take_status(self, message: object) -> None:
-        found = pmt.PMT_NIL
-        if pmt.is_dict(message):
-            found = pmt.dict_ref(message, pmt.intern("weights"), found)
-        if pmt.is_uniform_vector(found) and pmt.length(found) == len(self._array):
-            self._weights, self._notice = np.nan_to_num(pmt.to_python(found)), ""
+        weights, spectrum = _vector(message, "weights"), _vector(message, "spectrum")
+        azimuths = _vector(message, "azimuths")
+        if spectrum is not None and azimuths is not None and len(spectrum) > 0:
+            self._finding = spectrum.real, azimuths.real
+        elif weights is not None and len(weights) == len(self._array):
+            self._weights, self._notice = weights, ""
         else:
             self._notice = f"status must carry {len(self._array)} weights, one for each sensor"
+
+    def _show_legend(self, names: set[str]) -> None:
+        """Adds these lines to the legend."""
+        if names <= self._named:
+            return
+        self._named |= names
+        figure = self._canvas.figure
+        figure.legends.clear()
+        shown = [line for name, line in self.lines.items() if name in self._named]
+        figure.legend(handles=shown, loc="upper center", ncol=4, fontsize="small")
 
     def _make_axes(self, capon: bool) -> None:
         area = (0.05, 0.1, 0.9, 0.78) if self._polar else (0.13, 0.17, 0.84, 0.71)
         axes = self._axes = self._canvas.figure.add_axes(area, polar=self._polar)
         styles = {"beam": "C0-", "emitters (Capon)": "C1-", "look": "g:", "nulls": "r:"}
+        styles |= {"spectrum": "C4-", "bearings": "kv"}
         self.lines = {
             name: axes.plot([], [], style, label=name)[0] for name, style in styles.items()
         }
-        shown = [line for name, line in self.lines.items() if capon or "Capon" not in name]
-        self._canvas.figure.legend(handles=shown, loc="upper center", ncol=4, fontsize="small")
+        self._named: set[str] = set()
+        self._show_legend({"beam", "emitters (Capon)"} if capon else {"beam"})
         axes.set_ylim(FLOOR_DB, 5)
         axes.grid(True, alpha=0.3)
         if self._polar:
@@ -119,11 +143,18 @@ class beam_pattern_sink(gr.sync_block):
         for name, power in powers.items():
             decibels = 10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10)))
             self.lines[name].set_data(self._azimuths * unit, decibels)
+        if self._finding is not None:
+            levels, bearings = self._finding
+            circle = np.linspace(-180, 180, len(levels), endpoint=False)
+            levels = np.interp(self._azimuths, circle, levels, period=360)
+            self.lines["spectrum"].set_data(self._azimuths * unit, np.maximum(levels, FLOOR_DB))
+            self.lines["bearings"].set_data(bearings * unit, np.full(len(bearings), BEARING_DB))
         for name, angles in zip(["look", "nulls"], self._directions, strict=True):
             wrapped = (np.array(angles) + 180) % 360 - 180
             self.lines[name].set_data(
                 np.repeat(wrapped * unit, 3), [FLOOR_DB, 5, np.nan] * len(angles)
             )
+        self._show_legend({name for name, line in self.lines.items() if len(line.get_xdata())})
         self._axes.set_title(self._notice, color="red", fontsize="small", y=0.5)
         self._wants_samples = True
         self._canvas.draw_idle()

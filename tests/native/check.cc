@@ -5,6 +5,7 @@
 
 #include <gnuradio/ortho/kernel/array_calibrator.h>
 #include <gnuradio/ortho/kernel/cordic.h>
+#include <gnuradio/ortho/kernel/direction_finder.h>
 #include <gnuradio/ortho/kernel/echo_canceller.h>
 #include <gnuradio/ortho/kernel/householder_transform.h>
 #include <gnuradio/ortho/kernel/lattice_dfe.h>
@@ -235,6 +236,32 @@ void check_arrays()
         [&](std::size_t k) { return y[0][k] - y[1][k]; });
 }
 
+// A quarter turn between sensors half a wavelength apart is a wave from 30 degrees.
+void check_direction_finder()
+{
+    const std::vector<complex> wave = noise<complex>(7);
+    std::array<std::vector<complex>, 2> x{noise<complex>(8), noise<complex>(9)};
+    for (std::size_t k = 0; k < length; ++k) {
+        x[0][k] += 10.0F * wave[k];
+        x[1][k] += complex(0, 10) * wave[k];
+    }
+    x = {troubled(x[0]), troubled(x[1])};
+    finder_settings settings;
+    settings.positions = {{0, 0.25, 0}, {0, -0.25, 0}};
+    settings.frequency = speed_of_light;
+    kernel::direction_finder finder(settings);
+    std::vector<double> azimuths(length / piece);
+    const auto process = [&](auto& each, std::size_t k, std::size_t n) {
+        const std::array<const complex*, 2> in{&x[0][k], &x[1][k]};
+        each.process(in.data(), n);
+        const std::size_t before = allocations;
+        azimuths[k / piece] = each.picked().value_or(0);
+        allocations = before; // the search is no part of processing, and may allocate
+    };
+    check("direction finder", finder, -25, process,
+          [&](std::size_t k) { return azimuths[k / piece] - 30; });
+}
+
 // A wave from straight ahead, which presteering only delays.
 void check_presteering()
 {
@@ -342,6 +369,7 @@ int main()
         check_filters<float>();
         check_filters<complex>();
         check_arrays();
+        check_direction_finder();
         check_presteering();
         check_subband<float>("speech");
         check_subband<complex>("steady");

@@ -4,7 +4,7 @@
 They are written to be read beside the papers, and are slow.
 """
 
-from . import echo, fixed_point, mdf, qrls
+from . import directions, echo, fixed_point, mdf, qrls
 from .lattice import dense_least_squares, qr_lattice, qr_rls, regressors, rls
 from .lcmv import (
     clms,
@@ -26,6 +26,7 @@ __all__ = [
     "approximate_qrls",
     "clms",
     "dense_least_squares",
+    "directions",
     "echo",
     "fixed_point",
     "griffiths_jim_blocking",
