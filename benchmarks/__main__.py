@@ -5,7 +5,17 @@ import argparse
 import os
 from importlib import import_module
 
-FAMILIES = ["beamformer", "subband", "directions", "lattice", "echo", "qrls", "chain", "choosing"]
+FAMILIES = [
+    "beamformer",
+    "blind",
+    "subband",
+    "directions",
+    "lattice",
+    "echo",
+    "qrls",
+    "chain",
+    "choosing",
+]
 
 
 def main() -> None:

@@ -12,6 +12,7 @@ add_library(gnuradio-ortho SHARED
     stream/messages.cc
     stream/planner_mutex.cc
     beamform/beamformer_block.cc
+    beamform/blind_beamformer_block.cc
     beamform/direction_finder_block.cc
     beamform/householder_transform_block.cc
     beamform/lcmv_beamformer_block.cc

@@ -11,6 +11,14 @@ set(kernel_sources
     beamform/beam_learner.cc
     beamform/beam_settings.cc
     beamform/beamformer.cc
+    beamform/blind_algebra.cc
+    beamform/blind_beamformer.cc
+    beamform/blind_constant_modulus.cc
+    beamform/blind_max_ratio.cc
+    beamform/blind_noise.cc
+    beamform/blind_pair.cc
+    beamform/blind_power_inversion.cc
+    beamform/blind_search.cc
     beamform/direction_finder.cc
     beamform/direction_manifold.cc
     beamform/direction_search.cc

@@ -122,6 +122,44 @@ def _subband_beamformers():
     yield Subject("subband_beamformer_ff", aim, sound, -10, **common)
 
 
+class SubjectOfAnyPhase(Subject):
+    """For a method that cannot know the signal's phase."""
+
+    def error_db(self, twin, y, ideal, level=1, part=slice(-2000, None)):
+        turn = np.exp(1j * np.angle(np.vdot(ideal[part], y[part])))
+        return super().error_db(twin, y, turn * ideal, level, part)
+
+
+def _blind_beamformers():
+    def mixed(*signatures):
+        """Two QPSK signals and a Gaussian one."""
+
+        def scene(n):
+            sources = white_noise((3, n), 11)
+            sources[:2] = (np.sign(sources[:2].real) + 1j * np.sign(sources[:2].imag)) / np.sqrt(2)
+            x = np.transpose(signatures) @ sources
+            return x + 0.03 * white_noise(x.shape, 12), sources[0]
+
+        return scene
+
+    name = "blind_beamformer_cc"
+    none, jammer = np.zeros(4), 10 * np.array([1, 1j, -0.7, 0.5 - 1j])
+    main_antenna = mixed([1, 0, 0, 0], none, jammer / 5)
+    for taps in 1, 3:
+        more = {"variant": f"power_inversion-{taps}", "endurance": 10**6}
+        more["setters"] = {"memory": [512, 4096], "jammer_margin": [1.0, 15.0]}
+        yield Subject(name, {"num_inputs": 4, "taps": taps}, main_antenna, -20, **more)
+    wanted = [1, -0.6j, 0.5 + 0.5j, 0.3]
+    arguments = {"num_inputs": 4, "method": "max_ratio"}
+    yield SubjectOfAnyPhase(
+        name, arguments, mixed(wanted, none, none), -31, **more | {"variant": "max_ratio"}
+    )
+    arguments = {"num_inputs": 4, "method": "constant_modulus"}
+    more |= {"variant": "constant_modulus", "keeps_level": False}
+    crowded = mixed(wanted, [0.35, 0.35, 0.35j, -0.35], jammer)
+    yield SubjectOfAnyPhase(name, arguments, crowded, -27, **more)
+
+
 def _system(orders, real, level=1.0):
     def scene(n):
         x = lfilter([0.6], [1, -0.8], white_noise((len(orders), n), 5, real)) * level
@@ -201,5 +239,5 @@ CALIBRATOR = Subject(
     -35,
     setters={"frequency": [1e9, 2e9]},
 )
-SUBJECTS = [CALIBRATOR, *_beamformers(), *_lattices(), *_filters()]
+SUBJECTS = [CALIBRATOR, *_beamformers(), *_blind_beamformers(), *_lattices(), *_filters()]
 SUBJECTS += _subband_beamformers()

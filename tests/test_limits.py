@@ -17,6 +17,8 @@ for make in [
     lambda: ortho.householder_transform_ff(np.broadcast_to(1.0, (10**6, 10**6)), [1]),
     lambda: ortho.steered_beamformer_ff(array, 16000, 0, taps=10**9),
     lambda: ortho.steered_beamformer_cc(np.zeros((10**6, 3)), 1e9, 0),
+    lambda: ortho.blind_beamformer_cc(10**6),
+    lambda: ortho.blind_beamformer_cc(32, taps=128),
     lambda: ortho.array_calibrator_cc(10**6),
     lambda: ortho.array_calibrator_cc(4, max_delay=10**9),
     lambda: ortho.lattice_filter_cc([10**9]),

@@ -5,7 +5,7 @@ import argparse
 import os
 from importlib import import_module
 
-FAMILIES = ["arrays", "subband", "directions"]
+FAMILIES = ["arrays", "blind", "subband", "directions"]
 
 
 def main() -> None:

@@ -4,6 +4,7 @@ pybind11_add_module(_ortho NO_EXTRAS
     bindings/module.cc
     bindings/owner.cc
     bindings/settings.cc
+    bindings/blind_beamformer.cc
     bindings/direction_finder.cc
     bindings/householder_transform.cc
     bindings/lcmv_beamformer.cc

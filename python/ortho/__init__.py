@@ -12,6 +12,7 @@ from . import kernel, simd
 from ._ortho import (
     __version__,
     array_calibrator_cc,
+    blind_beamformer_cc,
     cordic_rotation_sc16,
     cordic_vectoring_sc16,
     direction_finder_c,
@@ -60,6 +61,7 @@ __all__ = [
     "array_calibrator_cc",
     "array_source_c",
     "beam_pattern",
+    "blind_beamformer_cc",
     "burst_receiver_cc",
     "capon_spectrum",
     "cordic_rotation_sc16",

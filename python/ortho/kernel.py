@@ -3,6 +3,7 @@
 
 from ._ortho import kernel as _kernel
 
+blind_beamformer_cc = _kernel.blind_beamformer_cc
 direction_finder_c = _kernel.direction_finder_c
 householder_transform_cc = _kernel.householder_transform_cc
 householder_transform_ff = _kernel.householder_transform_ff

@@ -102,6 +102,7 @@ def test_a_long_tone_alike_on_all_inputs_does_not_blow_it_up(subject):
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore:the echo comes before")
 @pytest.mark.filterwarnings("ignore:the calibration source is too narrow")
+@pytest.mark.filterwarnings("ignore:there is more than one source")
 def test_no_pair_of_tones_blows_it_up(subject):
     x, _ = subject.signals()
     random = np.random.default_rng(6)

@@ -19,6 +19,7 @@ OTHER_VALUES = {
     "elevation_derivatives": 1,
     "frame_length": 150,
     "frequency": 1.1e9,
+    "notch": True,
     "nulls": [(60.0, 0.0)],
     "on_training": "restart",
     "signal_under_noise": True,

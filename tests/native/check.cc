@@ -4,6 +4,7 @@
 // A copy made in mid-stream must go on bit for bit.
 
 #include <gnuradio/ortho/kernel/array_calibrator.h>
+#include <gnuradio/ortho/kernel/blind_beamformer.h>
 #include <gnuradio/ortho/kernel/cordic.h>
 #include <gnuradio/ortho/kernel/direction_finder.h>
 #include <gnuradio/ortho/kernel/echo_canceller.h>
@@ -262,6 +263,30 @@ void check_direction_finder()
           [&](std::size_t k) { return azimuths[k / piece] - 30; });
 }
 
+// A signal of unit modulus on antenna 0. The others hear it too for max_ratio, and else a jammer.
+void check_blind_beams()
+{
+    const std::vector<complex> phases = noise<complex>(7);
+    const std::vector<complex> jammer = noise<complex>(8);
+    for (const std::string method : {"power_inversion", "max_ratio", "constant_modulus"}) {
+        std::array<std::vector<complex>, 2> x{noise<complex>(9), noise<complex>(10)};
+        for (std::size_t k = 0; k < length; ++k) {
+            const complex wanted = phases[k] / std::abs(phases[k]);
+            const complex other = method == "max_ratio" ? wanted : 30.0F * jammer[k];
+            x[0][k] = 0.01F * x[0][k] + wanted + (method == "max_ratio" ? 0 : other);
+            x[1][k] = 0.01F * x[1][k] + complex(0, 1) * other;
+        }
+        x = {troubled(x[0]), troubled(x[1])};
+        std::vector<complex> y(length);
+        kernel::blind_beamformer beam({2, method, method == "max_ratio" ? 1 : 2});
+        const auto process = [&](auto& each, std::size_t k, std::size_t n) {
+            const std::array<const complex*, 2> in{&x[0][k], &x[1][k]};
+            each.process(in.data(), &y[k], n);
+        };
+        check(method, beam, -25, process, [&](std::size_t k) { return std::abs(y[k]) - 1; });
+    }
+}
+
 // A wave from straight ahead, which presteering only delays.
 void check_presteering()
 {
@@ -370,6 +395,7 @@ int main()
         check_filters<complex>();
         check_arrays();
         check_direction_finder();
+        check_blind_beams();
         check_presteering();
         check_subband<float>("speech");
         check_subband<complex>("steady");

@@ -7,6 +7,7 @@
 namespace gr::ortho::bindings
 {
 
+void bind_blind_beamformer(py::module_& module);
 void bind_direction_finder(py::module_& module);
 void bind_lcmv_beamformer(py::module_& module);
 void bind_steered_beamformer(py::module_& module);
@@ -80,6 +81,7 @@ PYBIND11_MODULE(_ortho, module)
     bind_simd(module.def_submodule("simd"));
     module.def("windowed_sinc", &gr::ortho::windowed_sinc, "t"_a, "reach"_a);
     bind_base_classes(module);
+    bind_blind_beamformer(module);
     bind_direction_finder(module);
     bind_lcmv_beamformer(module);
     bind_steered_beamformer(module);
