@@ -28,8 +28,9 @@ constexpr double least_noise_share = 1e-6;
 constexpr double steady_share = 0.8;
 // Against 1 / window length, which chance gives. Over 16 windows that scatters by a quarter.
 constexpr double least_coherence = 1.5;
-// Windows are fitted apart from 4 dB of SNR on, or in fading from this many times chance.
-constexpr double strong_coherence = 0.5;
+// The windows are fitted as one if that raises the unshared power by less than this factor, or in
+// fading, if they share less than so many times what chance gives.
+constexpr double still_within = 1.1;
 constexpr double faint_coherence = 8;
 // Under 6 dB of imbalance, a wrong guess at the noise costs little.
 constexpr double notable_imbalance = 4;
@@ -77,8 +78,10 @@ void noise_estimator::estimate(std::size_t windows)
     const bool is_steady = pooled_coherence(best.a, best.b) > steady_share * best.coherence;
     std::fill(d_prior.begin(), d_prior.end(), 1);
     const bool is_guess = is_steady && !set_prior(best, windows);
-    // One window's h is mostly noise when little is shared, and would pass for fading.
-    const bool pools = best.coherence < (is_steady ? strong_coherence : faint_coherence / length);
+    // The scatter of each window's h would pass for fading, and outweigh the prior.
+    const bool is_still =
+        1 - pooled_coherence(best.a, best.b) < still_within * (1 - best.coherence);
+    const bool pools = is_steady ? is_still : best.coherence < faint_coherence / length;
     const evidence fitted = pools ? evidence{&d_pooled, 1, length * static_cast<double>(windows)}
                                   : evidence{d_windows.data(), windows, length};
     start_principal_vectors(fitted);

@@ -175,6 +175,15 @@ def test_an_antenna_30_db_weaker_does_no_harm(rng, weak, signal):
     )
 
 
+@pytest.mark.filterwarnings("ignore:two steady inputs")
+@pytest.mark.parametrize("weak_amplitude", [0.5, 1, 2, 10])
+def test_two_steady_antennas_do_not_drift_from_equal_noise(rng, weak_amplitude):
+    for weak in [0, 1] * 3:
+        wanted, beam = np.roll([1j * weak_amplitude, 31.6], weak), Beam(2, "max_ratio")
+        beam.process(received(rng, (wanted, gaussian(rng))))
+        assert sinr(beam.weights(), wanted, np.eye(2)) > optimum(wanted, np.eye(2)) - 0.3
+
+
 @pytest.mark.parametrize("scale", [1e-3, 1e3])
 def test_three_antennas_settle_the_noise_under_a_gaussian_signal(rng, scale):
     wanted, gains = np.array([3, 2j, -1.5]), np.array([scale, 1, 0.1])
