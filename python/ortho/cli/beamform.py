@@ -2,8 +2,8 @@
 """Form an adaptive beam from a recording of several sensors.
 
 Steer by geometry (--azimuth with --linear, --circular, --positions or a SigMF file's own) or by the
-signatures of spans in which one source is alone (--pass, --reject). The output has the input's
-length, rate and alignment.
+signatures of spans in which one source is alone (--pass, --reject). With neither, use --blind.
+The output has the input's length, rate and alignment.
 """
 
 import argparse
@@ -16,12 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import kernel
-from ..array import Array
-from ..beams import dominant_signature, sample_covariance, wideband_pattern
-from ..constraints import signature_constraints
-from ..recordings import Recording, create_recording, read_array
+from ..array import SPEED_OF_LIGHT, SPEED_OF_SOUND, Array
+from ..beams import sample_covariance, wideband_pattern
+from ..recordings import Recording, create_recording
 from . import files
+from .beam_choice import choose_beam, is_wideband
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--counterclockwise", action="store_true", help="count azimuths the other way")
     add("--derivatives", type=int, default=0, metavar="ORDER", help="1 or 2 widens the beam")
     add("--taps", type=int, help="for each sensor; makes a complex beam wideband (real: 32)")
+    add("--pointing-tolerance", type=float, metavar="DEGREES", help="of --azimuth; default 4")
     add("--speed", type=float, metavar="M/S", help="default: light if complex, 343 if real")
 
     add = parser.add_argument_group(
@@ -74,13 +74,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--reject", action="append", default=[], metavar="SPAN", help="a source to null; repeatable"
     )
 
+    _add_other_beams(parser)
+
     add = parser.add_argument_group("adaptation").add_argument
     add("--algorithm", default="smi", choices=["lms", "nlms", "qn", "rls", "smi"])
     add("--step", type=float)
-    add("--norm-limit", type=float, metavar="RATIO", help="default 1.5; 0 for none")
+    add("--norm-limit", type=float, metavar="RATIO", help="bounds the rise in noise; 0 for none")
+    add("--signal-under-noise", action="store_const", const=True, help="null all that shows")
+    add("--lookahead", type=int, metavar="SAMPLES", help="learn this far ahead, for pulsed jammers")
+    add("--memory", type=int, metavar="SAMPLES", help="of --subband and --blind")
     add("--forgetting", type=float)
     add("--learn", action="append", default=[], metavar="SPAN", help="adapt only here; repeatable")
     add("--fixed", action="store_true", help="do not adapt: delay-and-sum, if there are no nulls")
+
+
+def _add_other_beams(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("other kinds of beam")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--subband",
+        action="store_true",
+        help="a beam in each frequency bin, for microphones and crowded bands; needs a geometry",
+    )
+    add(
+        "--blind",
+        type=lambda name: name.replace("-", "_"),
+        choices=["power_inversion", "max_ratio", "constant_modulus"],
+        help="no geometry: null what is strong, add up the strongest, or pick a steady envelope",
+    )
+    add = group.add_argument
+    add("--fft-size", type=int, metavar="SAMPLES", help="of --subband")
+    add("--signal", choices=["speech", "steady"], help="of --subband; default: speech if real")
+    add("--notch", action="store_const", const=True, help="power_inversion also removes tones")
+    add("--jammer-margin", type=float, metavar="DB", help="of constant_modulus; default 15")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -97,21 +123,16 @@ def run(options: argparse.Namespace) -> None:
         )
     frequency = recording.frequency if options.frequency is None else options.frequency
     retunes = recording.retunes if options.frequency is None else {}
-    array = _array(options, recording)
-    beam = (
-        _steered(options, recording, array, frequency)
-        if array
-        else _from_signatures(options, recording)
-    )
+    beam, array = choose_beam(options, recording, frequency)
     beam.set_adapt(not options.fixed)
     learning = [span for name in options.learn for span in recording.find_spans(name)]
-    if retunes and not array:
+    if retunes and options.passed:
         warnings.warn(
             f"{recording.name} is retuned at sample {min(retunes)}, but a signature holds at "
             "one frequency only; steer by geometry to follow retunes",
             stacklevel=1,
         )
-    resteering = retunes if array and recording.is_complex else {}
+    restarts = retunes if recording.is_complex and not options.passed else {}
 
     input_energy = output_energy = 0.0
     bad_samples = 0
@@ -126,12 +147,13 @@ def run(options: argparse.Namespace) -> None:
                 retunes=retunes,
             )
         )
-        for start, stop in pairwise(sorted({0, *resteering, recording.length})):
-            if start in resteering:
+        for start, stop in pairwise(sorted({0, *restarts, recording.length})):
+            if start in restarts:
                 bad_samples += beam.bad_samples()
-                beam.set_frequency(resteering[start])
+                if array:
+                    beam.set_frequency(restarts[start])
                 beam.reset()
-            for x, y in _beam_blocks(beam, recording, range(start, stop), learning):
+            for x, y in _beam_blocks(beam, recording, range(start, stop), learning, options.fixed):
                 write(y)
                 input_energy += files.energy(x) / len(x)
                 output_energy += files.energy(y)
@@ -145,118 +167,23 @@ def run(options: argparse.Namespace) -> None:
     files.report_bad_samples(beam, before_reset=bad_samples)
 
 
-def _array(options: argparse.Namespace, recording: Recording) -> Array | None:
-    """None for steering by signatures."""
-    if options.positions:
-        array = read_array(options.positions, options.speed)
-        if len(array) != recording.channels:
-            raise ValueError(
-                f"{options.positions} has {len(array)} sensors, "
-                f"but the input has {recording.channels} channels"
-            )
-    elif options.linear is not None:
-        array = Array.linear(recording.channels, options.linear, options.speed)
-    elif options.circular is not None:
-        array = Array.circular(recording.channels, options.circular, options.speed)
-    elif options.passed:
-        return None
-    elif recording.positions:
-        array = Array(recording.positions, options.speed)
-    else:
-        raise ValueError(
-            "say how to steer: --azimuth with --linear, --circular or --positions; or --pass"
-        )
-    return array.mirrored() if options.counterclockwise else array
-
-
-def _adaptation(options: argparse.Namespace) -> dict[str, Any]:
-    return {
-        name: getattr(options, name) for name in ("algorithm", "step", "norm_limit", "forgetting")
-    }
-
-
-def _steered(
-    options: argparse.Namespace, recording: Recording, array: Array, frequency: float | None
-) -> Any:
-    if options.passed or options.reject:
-        raise ValueError("steer by geometry or by signatures (--pass, --reject), not by both")
-    if options.azimuth is None:
-        raise ValueError("steering by geometry needs --azimuth")
-    wideband = not recording.is_complex or options.taps is not None
-    if wideband and recording.sample_rate is None:
-        raise ValueError(f"{recording.name} has no sample rate; give --sample-rate")
-    if recording.is_complex and frequency is None:
-        raise ValueError(f"{recording.name} has no centre frequency; give --frequency")
-    make = getattr(kernel, f"steered_beamformer_{'cc' if recording.is_complex else 'ff'}")
-    return make(
-        array=array,
-        frequency=frequency if recording.is_complex else None,
-        sample_rate=recording.sample_rate if wideband else None,
-        azimuth=options.azimuth,
-        elevation=options.elevation,
-        nulls=[(null, options.elevation) for null in options.null],
-        derivatives=options.derivatives,
-        taps=options.taps,
-        **_adaptation(options),
-    )
-
-
-def _from_signatures(options: argparse.Namespace, recording: Recording) -> Any:
-    if (
-        options.azimuth is not None
-        or options.null
-        or options.derivatives
-        or options.taps
-        or options.plot
-    ):
-        raise ValueError(
-            "--azimuth, --null, --derivatives, --taps and --plot need a geometry, not --pass"
-        )
-
-    def signature(name: str) -> np.ndarray:
-        total = np.zeros((recording.channels,) * 2)
-        for span in recording.find_spans(name):
-            for block in recording.blocks(span.start, span.stop):
-                total = total + sample_covariance(block) * block.shape[1]
-        if not total.any():
-            raise ValueError(f"span '{name}' is silent")
-        _warn_unless_one_signature(name, total, recording.is_complex)
-        return dominant_signature(total)
-
-    constraints = signature_constraints(
-        [signature(name) for name in options.passed], [signature(name) for name in options.reject]
-    )
-    make = kernel.lcmv_beamformer_cc if recording.is_complex else kernel.lcmv_beamformer_ff
-    return make(*constraints, **_adaptation(options))
-
-
-def _warn_unless_one_signature(name: str, covariance: np.ndarray, is_complex: bool) -> None:
-    powers = np.linalg.eigvalsh(covariance)
-    # Stricter if real: low tones look alike on all microphones even when the rest does not.
-    if powers[-2] > (0.5 if is_complex else 0.01) * powers[-1]:
-        cause = (
-            "it may hold several sources, much noise or a wide band"
-            if is_complex
-            else "a real signature cannot hold delays between microphones"
-        )
-        warnings.warn(
-            f"one signature explains only {powers[-1] / powers.sum():.0%} of span '{name}', so the "
-            f"beam may not part the sources: {cause}; steer with --positions and --azimuth instead",
-            stacklevel=1,
-        )
-
-
 def _beam_blocks(
-    beam: Any, recording: Recording, stretch: range, learning: list[range]
+    beam: Any, recording: Recording, stretch: range, learning: list[range], fixed: bool
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Each input block of a stretch with the output that it releases, the latency taken out."""
     inner = {edge for span in learning for edge in (span.start, span.stop) if edge in stretch}
 
+    def set_learning(learns: bool) -> None:
+        if hasattr(beam, "set_gate"):
+            beam.set_gate(learns)
+        else:
+            beam.set_adapt(learns and not fixed)
+
     def gated_blocks() -> Iterator[np.ndarray]:
         for start, stop in pairwise(sorted({stretch.start, *inner, stretch.stop})):
-            beam.set_gate(any(start in span for span in learning or [stretch]))
+            set_learning(any(start in span for span in learning or [stretch]))
             yield from recording.blocks(start, stop)
-        beam.set_gate(False)
+        set_learning(False)
         yield np.zeros((recording.channels, beam.latency()), recording.dtype)
 
     early = beam.latency()
@@ -270,7 +197,7 @@ def _plot(
 ) -> None:
     from .. import plots
 
-    if beam.latency() == 0:
+    if not is_wideband(options, recording):
         ending = recording.read(max(0, recording.length - 65536, *recording.retunes))
         plots.plot_pattern(
             beam.weights(),
@@ -287,10 +214,18 @@ def _plot(
     rate = recording.sample_rate or 1
     shares = (-0.25, 0, 0.25) if recording.is_complex else (0.0625, 0.125, 0.25)
     tones = [tone for share in shares if (tone := beam.frequency() + share * rate) > 0]
-    gains = {
-        f"{tone:g} Hz": wideband_pattern(
-            beam.taps(), array, rate, tone, azimuths, options.elevation, beam.frequency()
-        )
-        for tone in tones
-    }
+
+    def gain(tone: float) -> np.ndarray:
+        if not options.subband:
+            return wideband_pattern(
+                beam.taps(), array, rate, tone, azimuths, options.elevation, beam.frequency()
+            )
+        nearest = np.abs(beam.frequencies() - tone).argmin()
+        speed = array.speed or (SPEED_OF_LIGHT if recording.is_complex else SPEED_OF_SOUND)
+        steering = Array(array.positions, speed).steering(azimuths, tone, options.elevation)
+        return np.asarray(beam.weights()[nearest].conj() @ steering)
+
+    if options.subband and recording.is_complex and len(found := beam.signal_frequencies()):
+        tones.append(found[len(found) // 2])
+    gains = {f"{tone:.7g} Hz": gain(tone) for tone in tones}
     plots.plot_gains(azimuths, gains, options.azimuth, options.null, axes)
