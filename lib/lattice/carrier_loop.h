@@ -31,8 +31,15 @@ public:
             d_tracked += 1;
         }
         const double error = std::clamp(phase_error, -1.0, 1.0);
-        d_frequency = std::clamp(d_frequency + width * width * error, -0.5, 0.5);
+        d_frequency = std::clamp(d_frequency + width * width * error, -max_frequency, max_frequency);
         turn(d_frequency + std::min(2 * width, 0.5) * error);
+    }
+
+    /// Takes over another estimate: the next symbol's phasor, and radians a symbol.
+    void set(std::complex<double> phasor, double frequency)
+    {
+        d_phasor = phasor / std::abs(phasor);
+        d_frequency = std::clamp(frequency, -max_frequency, max_frequency);
     }
 
     /// Starts wide again, from the present phase.
@@ -43,13 +50,15 @@ private:
     // After n symbols the loop's width is pull_in / (n + settling), until that reaches `bandwidth`.
     static constexpr double pull_in = 4;
     static constexpr double settling = 20;
+    static constexpr double max_frequency = 1; // radians a symbol, as far as turn() is exact
 
-    // The loop absorbs the series' small error in angle, and one Newton step restores the length.
+    // The series is good to 3e-6 at 1 radian, and one Newton step restores the length.
     void turn(double angle)
     {
-        const double square = angle * angle;
-        const std::complex<double> step(1 - square * (0.5 - square * (1.0 / 24)),
-                                        angle * (1 - square * (1.0 / 6)));
+        const double s = angle * angle;
+        const std::complex<double> step(
+            1 - s * (1.0 / 2 - s * (1.0 / 24 - s * (1.0 / 720 - s * (1.0 / 40320)))),
+            angle * (1 - s * (1.0 / 6 - s * (1.0 / 120 - s * (1.0 / 5040)))));
         d_phasor = times(d_phasor * (1.5 - 0.5 * power_of(d_phasor)), step);
     }
 

@@ -60,6 +60,7 @@ void feedback_loop::reset()
 {
     d_core->restart();
     d_carrier.reset();
+    d_other_points = nullptr;
     d_gain = 1;
     d_fed_back = {};
     d_silent = d_spoiled = 0;
@@ -116,8 +117,8 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
     }
 
     const wide soft = times(guess ? *guess : estimate, std::conj(d_carrier.phasor()));
-    const std::size_t nearest = known ? 0 : d_slicer.nearest(soft);
-    const wide decision = known ? *known : d_slicer[nearest];
+    const std::size_t nearest = known ? 0 : points_in_use().nearest(soft);
+    const wide decision = known ? *known : points_in_use()[nearest];
     d_fed_back = times(decision, d_carrier.phasor());
     d_core->update(d_fed_back);
     if (d_spoiled > 0 || is_spoiled) {
@@ -149,7 +150,7 @@ bool feedback_loop::is_locked() const
             return false;
         }
     }
-    return d_mse < d_slicer.locked_mse();
+    return d_mse < points_in_use().locked_mse();
 }
 
 } // namespace gr::ortho

@@ -41,6 +41,7 @@ public:
     sample_history& history() { return d_history; }
     const sample_history& history() const { return d_history; }
     const slicer& points() const { return d_slicer; }
+    const slicer& points_in_use() const { return d_other_points ? *d_other_points : d_slicer; }
     const carrier_loop& carrier() const { return d_carrier; }
     std::int64_t num_taps() const { return d_core->shape().stages.size(); }
     double gain() const { return d_gain; }
@@ -52,6 +53,18 @@ public:
     void restart(std::int64_t newest, double input_power);
     /// Refills the delay lines after a pause, and keeps the solution.
     void resume(std::int64_t newest);
+    /// `phasor` is that of the next symbol, and `frequency` in radians a symbol. restart() clears
+    /// both, so this comes after it.
+    void set_carrier(wide phasor, double frequency) { d_carrier.set(phasor, frequency); }
+    /// Decides among other points, such as a payload's, until it is given null or is restarted.
+    /// They must outlive that; a copy of the loop shares them.
+    void use_points(const slicer* points) { d_other_points = points; }
+    /// Keeps at least so many samples, and forgets those it has. It allocates.
+    void lengthen_history(std::size_t least_length)
+    {
+        d_history =
+            sample_history(d_layout.num_inputs, std::max(least_length, d_history.length() - 1));
+    }
     void widen_carrier_loop() { d_carrier.widen(); }
     void reset();
 
@@ -70,6 +83,7 @@ private:
     dfe_layout d_layout;
     sample_history d_history;
     slicer d_slicer;
+    const slicer* d_other_points = nullptr;
     carrier_loop d_carrier;
     std::size_t d_phases;
     std::size_t d_forward_span; // in symbols

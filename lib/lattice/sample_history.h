@@ -24,6 +24,9 @@ public:
         d_samples.resize((d_mask + 1) * inputs);
     }
 
+    /// How many instants are kept.
+    std::size_t length() const { return d_mask + 1; }
+
     /// All inputs at one instant.
     wide* at(std::int64_t time) { return &d_samples[index(time)]; }
     const wide* at(std::int64_t time) const { return &d_samples[index(time)]; }
