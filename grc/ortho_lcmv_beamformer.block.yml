@@ -35,11 +35,22 @@ parameters:
   dtype: bool
   default: 'True'
   hide: part
+- id: signal_under_noise
+  label: Signal Is Under the Noise
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: lookahead
+  label: Look-ahead (samples)
+  category: Adaptation
+  dtype: int
+  default: '0'
+  hide: part
 - id: norm_limit
   label: Norm Limit
   category: Adaptation
-  dtype: real
-  default: '1.5'
+  dtype: raw
+  default: None
   hide: part
 - id: step
   label: Step
@@ -100,9 +111,10 @@ asserts:
 - ${ 1 <= taps <= 512 }
 - ${ len(constraints) % taps == 0 }
 - ${ 2 <= len(constraints) // taps <= 64 }
-- ${ norm_limit == 0 or norm_limit >= 1 }
+- ${ norm_limit is None or norm_limit == 0 or norm_limit >= 1 }
 - ${ step is None or step > 0 }
 - ${ forgetting is None or 0.9 <= forgetting <= 1 }
+- ${ 0 <= lookahead <= 32768 }
 - ${ report_interval >= 0 }
 
 templates:
@@ -113,6 +125,7 @@ templates:
         algorithm="${algorithm}", step=${step}, norm_limit=${norm_limit},
         forgetting=${forgetting}, delta=${delta}, update_interval=${update_interval},
         drop_dead_sensors=${drop_dead_sensors}, adapt_tag=${adapt_tag},
+        signal_under_noise=${signal_under_noise}, lookahead=${lookahead},
         report_interval=${report_interval})
     self.${id}.set_adapt(${adapt})
     self.${id}.load_weights_if_named(${load})
@@ -122,6 +135,7 @@ templates:
   - set_constraints(${constraints}, ${response})
   - set_adapt(${adapt})
   - set_norm_limit(${norm_limit})
+  - set_signal_under_noise(${signal_under_noise})
   - set_step(${step})
   - set_forgetting(${forgetting})
   - set_update_interval(${update_interval})
@@ -134,13 +148,14 @@ documentation: |-
 
   Constraints C: a row for each sensor and tap (sensor-major), a column for each constraint.
   ortho.steering_constraints, ortho.signature_constraints and ortho.frost_constraints give (C, f).
-  Norm Limit: bounds |w|^2 over its least value, so that a pointing error does not cancel the
-  wanted signal. Raise it to null jammers close to the beam; 0 turns it off.
+  Signal Is Under the Noise: as with GNSS or spread spectrum. Every visible source is then nulled.
+  Look-ahead: delays the beam by this block length, so that a pulsed jammer leaks nothing.
+  Norm Limit: leave it at None. A number bounds |w|^2 over its least value, and 0 is no bound.
   Gate Tag: a tag on input 0 with this key starts (true) or stops (false) learning at its sample.
   Save Weights To: it saves whenever this name changes, so tie it to a QT GUI Entry.
   None selects a default that suits the array and the input level.
 
-  The beam may be left unconnected. status reports weights, power and dead_inputs.
+  The beam may be left unconnected. status reports weights, power, sources, sinr and memory.
   cmd takes a dict or pair with adapt, reset, gate, weights, step, norm_limit or forgetting.
   cmd also takes constraints (C, flat, row after row) and response.
 

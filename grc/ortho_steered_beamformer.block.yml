@@ -107,11 +107,27 @@ parameters:
   dtype: bool
   default: 'True'
   hide: part
+- id: pointing_tolerance
+  label: Pointing Tolerance (deg)
+  dtype: real
+  default: '4'
+  hide: ${ 'part' if type == 'cc' else 'all' }
+- id: signal_under_noise
+  label: Signal Is Under the Noise
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: lookahead
+  label: Look-ahead (samples)
+  category: Adaptation
+  dtype: int
+  default: '0'
+  hide: part
 - id: norm_limit
   label: Norm Limit
   category: Adaptation
-  dtype: real
-  default: '1.5'
+  dtype: raw
+  default: None
   hide: part
 - id: step
   label: Step
@@ -175,9 +191,11 @@ asserts:
 - ${ (type == 'cc' and wideband == 'False') or sample_rate > 0 }
 - ${ -90 <= elevation <= 90 }
 - ${ derivatives in (0, 1, 2) and elevation_derivatives in (0, 1, 2) }
-- ${ norm_limit == 0 or norm_limit >= 1 }
+- ${ norm_limit is None or norm_limit == 0 or norm_limit >= 1 }
 - ${ step is None or step > 0 }
 - ${ forgetting is None or 0.9 <= forgetting <= 1 }
+- ${ 0 <= lookahead <= 32768 }
+- ${ 0 <= pointing_tolerance <= 45 }
 - ${ report_interval >= 0 }
 
 templates:
@@ -202,7 +220,8 @@ templates:
         algorithm="${algorithm}", step=${step}, norm_limit=${norm_limit},
         forgetting=${forgetting}, delta=${delta}, update_interval=${update_interval},
         drop_dead_sensors=${drop_dead_sensors}, adapt_tag=${adapt_tag},
-        report_interval=${report_interval})
+        signal_under_noise=${signal_under_noise}, lookahead=${lookahead},
+        pointing_tolerance=${pointing_tolerance}, report_interval=${report_interval})
     self.${id}.set_adapt(${adapt})
     self.${id}.load_weights_if_named(${load})
   callbacks:
@@ -213,6 +232,8 @@ templates:
   - "steer(**{'frequency': ${frequency if type == 'cc' else 0}, 'strict': False})"
   - set_adapt(${adapt})
   - set_norm_limit(${norm_limit})
+  - set_signal_under_noise(${signal_under_noise})
+  - set_pointing_tolerance(${pointing_tolerance})
   - set_step(${step})
   - set_forgetting(${forgetting})
   - set_update_interval(${update_interval})
@@ -229,13 +250,16 @@ documentation: |-
   Nulls: fixed nulls, as azimuths or (azimuth, elevation) pairs. Jammers need none.
   Beam Width: a wider beam forgives more pointing error, and leaves less freedom for nulls.
   Taps a Sensor: None is 32 for Float and 8 for Complex. Wave Speed: None is sound's or light's.
-  Norm Limit: bounds |w|^2 over its least value, so that a pointing error does not cancel the
-  wanted signal. Raise it to null jammers close to the beam; 0 turns it off.
+  Pointing Tolerance: a source this near the look direction is taken as the wanted signal.
+  Signal Is Under the Noise: as with GNSS or spread spectrum. Every visible source is then nulled.
+  Look-ahead: delays the beam by this block length, so that a pulsed jammer leaks nothing.
+  Norm Limit: leave it at None. A number bounds |w|^2 over its least value, and 0 is no bound.
   Gate Tag: a tag on input 0 with this key starts (true) or stops (false) learning at its sample.
   Save Weights To: it saves whenever this name changes, so tie it to a QT GUI Entry.
   None selects a default that suits the array and the input level.
 
-  The beam may be left unconnected. status reports weights, power and dead_inputs.
+  The beam may be left unconnected. status reports weights, power, sources, sinr and memory,
+  and signal_azimuth.
   cmd takes a dict or pair with adapt, reset, gate, weights, step, norm_limit or forgetting.
   cmd also takes azimuth, elevation, nulls, derivatives, elevation_derivatives and freq.
 

@@ -8,8 +8,10 @@ find_library(FFTW_LIBRARY fftw3f REQUIRED)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
 set(kernel_sources
+    beamform/beam_following.cc
     beamform/beam_learner.cc
     beamform/beam_settings.cc
+    beamform/beam_weights.cc
     beamform/beamformer.cc
     beamform/blind_algebra.cc
     beamform/blind_beamformer.cc
@@ -28,9 +30,13 @@ set(kernel_sources
     beamform/householder.cc
     beamform/householder_transform.cc
     beamform/loaded_solver.cc
+    beamform/look_model.cc
     beamform/quasi_newton_recursion.cc
     beamform/rls_recursion.cc
+    beamform/scene_analyser.cc
+    beamform/signature_estimator.cc
     beamform/snapshots.cc
+    beamform/source_subspace.cc
     beamform/steered_beamformer.cc
     beamform/steering.cc
     beamform/subband_beamformer.cc

@@ -103,6 +103,11 @@ def _beamformers():
     yield Subject("steered_beamformer_cc", aim, radio, -20, setters=setters)
     more = {"variant": "nlms", "setters": setters, "endurance": 10**5}
     yield Subject("steered_beamformer_cc", aim | {"algorithm": "nlms"}, radio, -13, **more)
+    more["variant"] = "lookahead"
+    yield Subject("steered_beamformer_cc", aim | {"lookahead": 100}, radio, -20, **more)
+    more["variant"] = "wideband"
+    wide = aim | {"sample_rate": 1e5, "taps": 3}
+    yield Subject("steered_beamformer_cc", wide, radio, -20, **more)
     aim = {"array": MICROPHONES, "sample_rate": 16000, "azimuth": 0, "taps": 9}
     yield Subject("steered_beamformer_ff", aim, _talkers, -10, setters=setters, endurance=10**6)
     blocking = {"constraints": np.column_stack([look, jammer]), "response": [1, 0]}

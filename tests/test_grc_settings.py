@@ -35,9 +35,8 @@ SET_BY_OTHER_FIELDS = {
 }
 # One definition serves each type of a block, so some defaults can only suit one of them.
 OWN_DEFAULTS = {
-    "steered_beamformer": {"frequency", "sample_rate", "norm_limit"},
+    "steered_beamformer": {"frequency", "sample_rate"},
     "subband_beamformer": {"frequency"},
-    "lcmv_beamformer": {"norm_limit"},
     "lattice_filter_sc16": {"arithmetic"},
     "lattice_dfe_sc16": {"arithmetic"},
     "cordic_rotation": {"frequency", "sample_rate"},

@@ -14,22 +14,27 @@ from trials import arrays
 from trials.measure import Kind, Metric
 
 
-# The bounds are 0.5 dB, 1 dB and one scene over what these 40 of the manual's 200 scenes give.
+# The bounds are about 0.5 dB and one scene over what these first of the manual's scenes give.
 @pytest.mark.parametrize(
-    ("kind", "mean_loss", "worst_tenth_loss", "large_losses"),
+    ("kind", "count", "mean_loss", "large_losses"),
     [
-        ("small", 9.9, 30.6, 17),
-        ("weak", 9.0, 30.6, 16),
-        ("large", 15.0, 66.1, 15),
-        ("reflection", 10.6, 26.4, 16),
+        ("small", 40, 1.5, 2),
+        ("weak", 40, 1, 1),
+        ("large", 15, 1.5, 0),
+        ("reflection", 40, 5, 8),
+        ("crowded", 30, 4, 5),
+        ("unequal noise", 30, 1.5, 1),
+        ("steady", 2, 0.2, 0),
+        ("moving", 2, 1.1, 0),
+        ("hopping", 2, 0.6, 0),
     ],
 )
-def test_arrays(kind, mean_loss, worst_tenth_loss, large_losses, record_property):
-    ours = arrays.KINDS[kind].run(count=40)["gr-ortho"]
+def test_arrays(kind, count, mean_loss, large_losses, record_property):
+    results = arrays.KINDS[kind].run(count)
+    ours = results["gr-ortho"]
     record_property("result", ours)
-    assert 0 < ours.mean_loss < mean_loss
-    assert ours.worst_tenth_loss < worst_tenth_loss
-    assert ours.large_loss_share <= large_losses / 40
+    assert -0.1 < ours.mean_loss < min(mean_loss, results["norm limit 1.5"].mean_loss + 0.1)
+    assert ours.large_loss_share <= large_losses / count
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Running a kind of scene many times, its statistics, and the table's format."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from math import ceil
@@ -46,7 +47,9 @@ class Kind:
     def run(self, count: int | None = None, seed: int = 0) -> dict[str, Result]:
         """Scene i depends only on the seed and i, so a short run is the start of a long one."""
         indices = range(self.count if count is None else count)
-        trials = [self.trial(np.random.default_rng([seed, index])) for index in indices]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # hard scenes draw advice
+            trials = [self.trial(np.random.default_rng([seed, index])) for index in indices]
         scores = {method: np.array([each[method] for each in trials]) for method in trials[0]}
         return {
             method: _summarize(self.metric, own, scores[self.oracle])

@@ -3,6 +3,7 @@
 
 #include "beamform/beam_learner.h"
 #include "beamform/input_record.h"
+#include "beamform/lookahead_buffer.h"
 #include "dsp/arguments.h"
 #include "dsp/sensor_monitor.h"
 #include "simd/flush_denormals.h"
@@ -17,15 +18,30 @@ namespace
 
 constexpr std::size_t record_length = 16384;
 
+notice source_in_beam(const beam_settings& given)
+{
+    std::string cure =
+        "it is partly like the signal's signature. If it is an interferer, set signal_under_noise, "
+        "raise norm_limit, or give the geometry to a steered beamformer";
+    if (given.norm_limit) {
+        cure = "norm_limit keeps it from being nulled. Leave norm_limit unset";
+    } else if (given.signal_under_noise) {
+        cure = "it comes from the look direction. If it is the wanted signal, turn "
+               "signal_under_noise off";
+    }
+    return {"source in the beam", "a strong source is left in the beam: " + cure};
+}
+
 } // namespace
 
 template <class T>
 struct beamformer<T>::state {
-    state(householder<T> basis, const beam_settings& settings, std::vector<double> first_delays,
-          std::size_t longest_delay)
-        : sensors(basis.sensors()), learner(std::move(basis), settings),
+    state(householder<T> basis, std::optional<look_model> model, const beam_settings& settings,
+          std::vector<double> first_delays, std::size_t longest_delay)
+        : sensors(basis.sensors()), learner(std::move(basis), std::move(model), settings),
           delays(std::move(first_delays)), max_delay(longest_delay), lines(fresh_lines()),
-          record(sensors, delays.empty() ? 0 : record_length), monitor(sensors)
+          record(sensors, delays.empty() ? 0 : record_length), monitor(sensors),
+          lookahead(learner.basis().size(), settings.lookahead)
     {
     }
 
@@ -44,11 +60,18 @@ struct beamformer<T>::state {
             const auto run = lines.guard().run_at(at);
             if (learning && run.learnable) {
                 learner.learn(lines.rows(), at, run.length, beam[0]);
+                learned_in_block += run.length;
                 record.add(in, first + at, run.length);
             } else {
                 learner.filter(lines.rows(), at, run.length, beam[0]);
             }
             at += run.length;
+        }
+        if (lookahead.length() > 0 && lookahead.exchange(lines.rows(), n, beam[0])) {
+            if (const std::size_t learned = std::exchange(learned_in_block, 0); learned > 0) {
+                learner.catch_up(learned == lookahead.length() ? lookahead.snapshots() : nullptr);
+            }
+            learner.filter(lookahead.snapshots(), 0, lookahead.length(), lookahead.beam());
         }
     }
 
@@ -71,8 +94,10 @@ struct beamformer<T>::state {
     snapshots<T> lines;
     input_record<T> record;
     sensor_monitor monitor;
+    lookahead_buffer<T> lookahead;
     simd::planes<T> beam{1, chunk_size};
     std::array<T, chunk_size> discarded{};
+    std::size_t learned_in_block = 0;
     bool gate = true;
     double energy = 0;
     std::uint64_t metered = 0;
@@ -80,10 +105,13 @@ struct beamformer<T>::state {
 
 template <class T>
 beamformer<T>::beamformer(constraint_set<T> constraints, long taps, const beam_settings& settings,
-                          const std::vector<double>& delays, std::size_t max_delay)
-    : d_state(std::make_unique<state>(householder<T>(std::move(constraints), taps), settings,
-                                      delays, max_delay))
+                          const std::vector<double>& delays, std::size_t max_delay,
+                          const steering* aim)
 {
+    householder<T> basis(std::move(constraints), taps);
+    auto model = make_look_model(basis.constraints(), basis.taps(), aim);
+    d_state =
+        std::make_unique<state>(std::move(basis), std::move(model), settings, delays, max_delay);
 }
 
 template <class T>
@@ -101,8 +129,8 @@ void beamformer<T>::process(const T* const* in, T* out, std::size_t n)
     const simd::flush_denormals flushing;
     state& s = *d_state;
     for (std::size_t first = 0; first < n;) {
-        const std::size_t count =
-            std::min(n - first, (s.monitor.until_verdict() - 1) % chunk_size + 1);
+        const std::size_t count = std::min(
+            {n - first, (s.monitor.until_verdict() - 1) % chunk_size + 1, s.lookahead.room()});
         s.learner.expect(simd::prefetcher::ahead_of(in, s.sensors, first + count, n, chunk_size));
         s.form_beam(in, first, count, adapt() && s.gate);
         s.energy += s.simd.interleave(s.beam[0], out ? out + first : s.discarded.data(), count);
@@ -113,10 +141,15 @@ void beamformer<T>::process(const T* const* in, T* out, std::size_t n)
 }
 
 template <class T>
-void beamformer<T>::constrain(constraint_set<T> constraints, const std::vector<double>& delays)
+void beamformer<T>::constrain(constraint_set<T> constraints, const std::vector<double>& delays,
+                              const steering* aim, bool keep_weights)
 {
     state& s = *d_state;
     const householder<T>& present = s.learner.basis();
+    if (constraints.columns == present.constraints().columns &&
+        constraints.response == present.constraints().response && delays == s.delays) {
+        return; // Companion repeats its callbacks, which should not disturb the weights
+    }
     householder<T> basis = present.successor(std::move(constraints));
     if (delays != s.delays) {
         s.delays = delays;
@@ -125,8 +158,16 @@ void beamformer<T>::constrain(constraint_set<T> constraints, const std::vector<d
         s.learner.statistics().clear();
         s.record.replay(lines, s.learner.statistics(), *settings().forgetting);
     }
-    s.learner.set_basis(std::move(basis));
+    auto model = make_look_model(basis.constraints(), basis.taps(), aim);
+    s.learner.set_basis(std::move(basis), std::move(model), keep_weights);
     s.lines.guard().mute(s.learner.excluded());
+}
+
+template <class T>
+void beamformer<T>::set_geometry(const steering& aim)
+{
+    d_state->learner.set_model(
+        make_look_model(constraints(), d_state->learner.basis().taps(), &aim));
 }
 
 template <class T>
@@ -179,6 +220,46 @@ const beam_settings& beamformer<T>::settings() const
 }
 
 template <class T>
+const beam_settings& beamformer<T>::given_settings() const
+{
+    return d_state->learner.given_settings();
+}
+
+template <class T>
+std::optional<beam_view> beamformer<T>::view() const
+{
+    const auto& analyser = d_state->learner.analyser();
+    return analyser ? analyser->view() : std::nullopt;
+}
+
+template <class T>
+std::vector<notice> beamformer<T>::notices() const
+{
+    using trouble = scene_analyser::trouble;
+    const auto& analyser = d_state->learner.analyser();
+    switch (analyser ? analyser->present_trouble() : trouble::none) {
+    case trouble::source_in_beam:
+        return {source_in_beam(given_settings())};
+    case trouble::interferer_near_beam:
+        return {{"interferer near the beam",
+                 "an interferer is so near the look direction that nulling it costs over 20 dB of "
+                 "SNR. If it is the wanted signal, steer nearer or raise pointing_tolerance; "
+                 "otherwise move or widen the array"}};
+    case trouble::no_nulls_left:
+        return {{"no nulls left", "interferers take every null that the array has, so any further "
+                                  "one stays in the beam. Add sensors, or narrow the band"}};
+    default:
+        return {};
+    }
+}
+
+template <class T>
+std::size_t beamformer<T>::latency() const
+{
+    return d_state->lookahead.length();
+}
+
+template <class T>
 void beamformer<T>::set_settings(const beam_settings& settings)
 {
     d_state->learner.set_settings(settings);
@@ -210,6 +291,8 @@ void beamformer<T>::reset()
     d_state->lines.reset();
     d_state->record.clear();
     d_state->monitor.reset();
+    d_state->lookahead.reset();
+    d_state->learned_in_block = 0;
     take_output_power();
 }
 

@@ -38,13 +38,13 @@ template <class T>
 std::function<void()> beamformer<T>::prepare(message_reader& command)
 {
     auto& beam = held<kernel::beamformer<T>>();
-    beam_settings settings = beam.settings();
+    beam_settings settings = beam.given_settings();
     command.update(settings.describe());
     settings.validate();
     const bool gate = command.flag("gate").value_or(beam.gate());
     const auto weights = command.numbers<wide_t<T>>("weights");
     const auto constrain = prepare_constraints(command);
-    command.skip({"power"});
+    command.skip({"power", "memory", "sources", "signal_azimuth", "signal_elevation", "sinr"});
     require(!(weights && constrain), "weights", "sent with new constraints",
             "sent after them, to be checked against them");
 
@@ -64,8 +64,19 @@ template <class T>
 pmt::pmt_t beamformer<T>::describe(pmt::pmt_t status)
 {
     auto& beam = held<kernel::beamformer<T>>();
-    return with_entries(status, {{"weights", as_vector(beam.weights())},
-                                 {"power", pmt::from_double(beam.take_output_power())}});
+    const double memory = 1 / (1 - beam.settings().forgetting.value_or(1));
+    status = with_entries(status, {{"weights", as_vector(beam.weights())},
+                                   {"power", pmt::from_double(beam.take_output_power())},
+                                   {"memory", pmt::from_double(memory)}});
+    const std::optional<beam_view> view = beam.view();
+    if (!view) {
+        return status;
+    }
+    const direction signal = view->signal.value_or(direction{NAN, NAN});
+    return with_entries(status, {{"sources", pmt::from_long(static_cast<long>(view->sources))},
+                                 {"signal_azimuth", pmt::from_double(signal.azimuth)},
+                                 {"signal_elevation", pmt::from_double(signal.elevation)},
+                                 {"sinr", pmt::from_double(view->sinr.value_or(NAN))}});
 }
 
 template class beamformer<float>;

@@ -153,6 +153,22 @@ bool householder<T>::exclude(input_set sensors)
 }
 
 template <class T>
+bool householder<T>::refit(std::size_t first, simd::split<wide> weights, input_set excluded)
+{
+    for (std::size_t j = first; j < num_fixed(); ++j) {
+        d_constraints.response[j] = 0;
+        for (std::size_t row = 0; row < size(); ++row) {
+            d_constraints.response[j] += conjugate(column(j)[row]) * weights[row];
+        }
+    }
+    if (factor(excluded)) {
+        return false;
+    }
+    prepare_streaming();
+    return true;
+}
+
+template <class T>
 void householder<T>::prepare_streaming()
 {
     const std::size_t p = num_fixed();

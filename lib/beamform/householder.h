@@ -47,6 +47,12 @@ public:
     /// returns false. Does not allocate.
     bool exclude(input_set sensors);
 
+    /// To change a constraint in place. Nothing else may be called before refit().
+    std::vector<wide>& column(std::size_t j) { return d_constraints.columns[j]; }
+    /// Gives the constraints from `first` on the response that `weights` have. Returns false, and
+    /// is then not usable, if the columns are dependent. Does not allocate.
+    bool refit(std::size_t first, simd::split<wide> weights, input_set excluded);
+
     /// v <- Q v
     void forward(simd::split<wide> v) const;
     /// weights = Q^H [fixed; free]

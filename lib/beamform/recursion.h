@@ -57,6 +57,17 @@ protected:
     recursion(const recursion&) = default;
 };
 
+/// For real samples, of a number whose imaginary part is only rounding.
+template <class Wide>
+Wide as_sample(std::complex<double> value)
+{
+    if constexpr (is_complex<Wide>) {
+        return value;
+    } else {
+        return value.real();
+    }
+}
+
 /// The default normalized step after `seen` samples. The wanted signal drives the misadjustment,
 /// so the step must end small; it starts large to find the interferers.
 inline double default_step(double seen) { return 0.002 + 10 / (100 + seen); }

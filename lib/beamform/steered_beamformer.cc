@@ -34,6 +34,28 @@ std::vector<double> presteering_delays(const steering& aim)
     return delays;
 }
 
+/// The largest difference between the entries of two sets of constraints.
+template <class T>
+double distance(const constraint_set<T>& a, const constraint_set<T>& b)
+{
+    if (a.columns.size() != b.columns.size()) {
+        return HUGE_VAL;
+    }
+    double largest = 0;
+    for (std::size_t j = 0; j < a.columns.size(); ++j) {
+        largest = std::max(largest, std::abs(a.response[j] - b.response[j]));
+        for (std::size_t row = 0; row < a.columns[j].size(); ++row) {
+            largest = std::max(largest, std::abs(a.columns[j][row] - b.columns[j][row]));
+        }
+    }
+    return largest;
+}
+
+// In radians of a sensor's phase. The first is lost in the rounding of the samples. The second is
+// less than any array's calibration error.
+constexpr double no_change = 1e-6;
+constexpr double slight_change = 0.01;
+
 } // namespace
 
 // Delegating builds the constraints, and so validates `aim`, before anything else reads it.
@@ -47,7 +69,7 @@ template <class T>
 steered_beamformer<T>::steered_beamformer(constraint_set<T> constraints, const steering& aim,
                                           const beam_settings& settings)
     : beamformer<T>(std::move(constraints), aim.taps, settings, presteering_delays(aim),
-                    aim.sample_rate ? common_delay(aim) + reach(aim) : 0),
+                    aim.sample_rate ? common_delay(aim) + reach(aim) : 0, &aim),
       d_aim(aim)
 {
 }
@@ -61,11 +83,15 @@ void steered_beamformer<T>::steer(const steering& aim)
             "as when the beamformer was made, because they set its ports and latency");
     auto constraints = steering_constraints<T>(aim);
     const auto delays = presteering_delays(aim);
-    const constraint_set<T>& present = this->constraints();
-    // Radios repeat rx_freq, and GRC repeats callbacks. Neither should disturb the weights.
-    if (constraints.columns != present.columns || constraints.response != present.response ||
-        delays != presteering_delays(d_aim)) {
-        this->constrain(std::move(constraints), delays);
+    const double change =
+        delays == presteering_delays(d_aim) ? distance(constraints, this->constraints()) : HUGE_VAL;
+    // Radios repeat rx_freq, with the frequency that they really took. That should not disturb the
+    // weights, least of all frozen ones, which may not come from the covariance.
+    if (change > no_change) {
+        this->constrain(std::move(constraints), delays, &aim,
+                        !this->adapt() && change < slight_change);
+    } else if (aim.pointing_tolerance != d_aim.pointing_tolerance) {
+        this->set_geometry(aim);
     }
     // A retune changes every interferer's signature, and old ones would only slow the new nulls.
     if (std::abs(aim.frequency - d_aim.frequency) > 1e-3 * d_aim.frequency) {
@@ -77,7 +103,7 @@ void steered_beamformer<T>::steer(const steering& aim)
 template <class T>
 std::size_t steered_beamformer<T>::latency() const
 {
-    return common_delay(d_aim) + (d_aim.taps - 1) / 2;
+    return beamformer<T>::latency() + common_delay(d_aim) + (d_aim.taps - 1) / 2;
 }
 
 template class steered_beamformer<float>;

@@ -198,16 +198,39 @@ void covariance<T>::fold(const simd::split<T>* batch, double forgetting,
     d_accumulate(d_sum.rows(), decay, batch, d_batch.size(), d_batched, upcoming);
     d_weight = decay * d_weight + static_cast<double>(d_batched);
     d_squared_weight = decay * decay * d_squared_weight + static_cast<double>(d_batched);
+    d_recent_weight = decay * d_recent_weight + static_cast<double>(d_batched);
     d_used += d_batched;
     d_age = d_batched = 0;
 }
 
 template <class T>
-void covariance<T>::mean(simd::planes<wide>& matrix, double forgetting)
+void covariance<T>::flush(double forgetting)
 {
     if (d_batched > 0) {
         fold(d_batch.rows(), forgetting, {});
     }
+}
+
+template <class T>
+void covariance<T>::shorten(double snapshots, double forgetting)
+{
+    flush(forgetting);
+    const double factor = snapshots / std::max(snapshots, d_weight);
+    for (std::size_t j = 0; j < d_sum.size(); ++j) {
+        for (std::size_t i = j; i < d_sum.size(); ++i) {
+            d_sum[j].set(i, factor * d_sum[j][i]);
+        }
+    }
+    d_weight *= factor;
+    d_recent_weight *= factor;
+    d_squared_weight *= factor * factor;
+    d_age = d_used = d_to_skip = 0;
+}
+
+template <class T>
+void covariance<T>::mean(simd::planes<wide>& matrix, double forgetting)
+{
+    flush(forgetting);
     const double scale = 1 / d_weight;
     for (std::size_t j = 0; j < d_sum.size(); ++j) {
         for (std::size_t i = j; i < d_sum.size(); ++i) {
@@ -234,7 +257,7 @@ void covariance<T>::clear()
     d_sum.clear();
     d_batched = d_to_skip = 0;
     d_age = d_used = 0;
-    d_weight = d_squared_weight = 0;
+    d_weight = d_squared_weight = d_recent_weight = 0;
 }
 
 template class covariance<float>;

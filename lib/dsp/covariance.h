@@ -26,6 +26,19 @@ public:
     /// Folds in the batch under way, and writes the weighted mean of x x^H by columns.
     void mean(simd::planes<wide>& matrix, double forgetting);
 
+    /// Folds in the batch under way. entry() and the weights leave it out until then.
+    void flush(double forgetting);
+    /// Of the weighted mean, for row >= column.
+    wide entry(std::size_t row, std::size_t column) const { return d_sum[column][row] / d_weight; }
+    double weight() const { return d_weight; }
+    /// The part of weight() that came after mark().
+    double recent_weight() const { return d_recent_weight; }
+    void mark() { d_recent_weight = 0; }
+
+    /// Makes all that is known worth at most this many snapshots, and thins no more for a while.
+    void shorten(double snapshots, double forgetting);
+    void set_stride(std::size_t stride) { d_stride = stride; }
+
     /// How many equally weighted snapshots the last mean() is as good as.
     double effective_snapshots() const { return d_weight * d_weight / d_squared_weight; }
     double total_weight() const { return d_weight * static_cast<double>(d_stride); }
@@ -53,6 +66,7 @@ private:
     std::uint64_t d_used = 0;
     double d_weight = 0;
     double d_squared_weight = 0;
+    double d_recent_weight = 0;
 };
 
 } // namespace gr::ortho

@@ -28,7 +28,7 @@ public:
         d_seen += n;
         if (d_seen == window) {
             if (d_sounding >= window / 4) {
-                judge();
+                find_dead();
             }
             start_window();
         }
@@ -48,7 +48,7 @@ private:
     static constexpr double dead_below = 1e-5;
     static constexpr double alive_above = 1e-4;
 
-    void judge()
+    void find_dead()
     {
         std::copy(d_energies.begin(), d_energies.end(), d_sorted.begin());
         std::sort(d_sorted.begin(), d_sorted.end());

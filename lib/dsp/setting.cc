@@ -27,8 +27,8 @@ struct checker {
                 described.allowed());
     }
 
-    void operator()(long* value) const { check(*value); }
-    void operator()(double* value) const { check(*value); }
+    void operator()(const long* value) const { check(*value); }
+    void operator()(const double* value) const { check(*value); }
     void operator()(std::string* word) const
     {
         const auto& words = described.choices;
@@ -48,10 +48,9 @@ struct checker {
             (*this)(&**value);
         }
     }
-    template <class Unbounded>
-    void operator()(Unbounded /*member*/) const
-    {
-    }
+    // These have no bounds.
+    void operator()(std::monostate /*member*/) const {}
+    void operator()(const void* /*member*/) const {}
 };
 
 } // namespace

@@ -87,7 +87,8 @@ def test_sinr_on_defaults(scene, optimum, least, seed, record_property):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_norm_limit_saves_a_missteered_signal(algorithm):
     scene = scenes.missteered_scene()
-    beam = ortho.kernel.steered_beamformer_cc(scene.array, scene.frequency, 0, algorithm=algorithm)
+    aim = (scene.array, scene.frequency, 0)
+    beam = ortho.kernel.steered_beamformer_cc(*aim, algorithm=algorithm, norm_limit=1.5)
     quiescent = beam.weights()
     beam.process(scene.samples(100000))
     assert np.linalg.norm(beam.weights()) ** 2 <= 1.501 * np.linalg.norm(quiescent) ** 2

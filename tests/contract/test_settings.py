@@ -23,17 +23,20 @@ OTHER_VALUES = {
     "nulls": [(60.0, 0.0)],
     "on_training": "restart",
     "signal_under_noise": True,
+    "pointing_tolerance": 45.0,
     "step": 0.3,
     "training_sequence": [1, -1, 1j, -1j] * 10,
 }
 READ_AT_RESET = {"delta"}
 # A calibrator only files its result under the frequency. The subjects' arrays are lines, which
-# cannot tell elevations apart at broadside, and the real one runs smi, which has no step.
+# cannot tell elevations apart at broadside, and the real one is too wideband for a signature, and
+# runs smi, which has no step.
 NOT_IN_THE_OUTPUT = {
     ("array_calibrator_cc", "frequency"),
     ("steered_beamformer_cc", "elevation_derivatives"),
     ("steered_beamformer_ff", "elevation"),
     ("steered_beamformer_ff", "elevation_derivatives"),
+    ("steered_beamformer_ff", "pointing_tolerance"),
     ("steered_beamformer_ff", "step"),
 }
 

@@ -26,7 +26,8 @@ struct ORTHO_API beam_block_settings {
 /// What the two beamformer blocks share. One input for each sensor; the beam is an optional output.
 ///
 /// `cmd` keys: the live settings, gate and weights.
-/// `status` keys: weights, and power, the mean of |y|^2 since the last report.
+/// `status` keys: weights; power, the mean of |y|^2 since the last report; memory; and from a
+/// beam_view, sources, signal_azimuth, signal_elevation and sinr, which are NaN while unknown.
 template <class T>
 class ORTHO_API beamformer : public adaptive_block
 {

@@ -72,7 +72,21 @@ void def_beamformer(const classes& both)
 {
     using beam = kernel::beamformer<T>;
     def_constraints<beam>(both);
-    def_settings<beam>(both);
+    def_settings<beam>(both, &beam::given_settings, &beam::set_settings, &beam::settings);
+    both.def(
+        "sources",
+        [](owner<beam> self) { return self.with(&beam::view).value_or(beam_view{}).sources; },
+        "How many sources stand above the noise, the wanted signal included.");
+    both.def(
+        "signal_azimuth",
+        [](owner<beam> self) {
+            const auto signal = self.with(&beam::view).value_or(beam_view{}).signal;
+            return signal ? std::optional(signal->azimuth) : std::nullopt;
+        },
+        "Where the wanted signal was found; None if it is under the noise, or with no geometry.");
+    both.def(
+        "sinr", [](owner<beam> self) { return self.with(&beam::view).value_or(beam_view{}).sinr; },
+        "An estimate of the beam's SINR in dB; None if the signal is under the noise.");
     both.def(
         "algorithm", [](owner<beam> self) { return self.with(&beam::settings).algorithm; },
         "The algorithm that it was made with.");

@@ -13,7 +13,7 @@ using complex = std::complex<double>;
 template <class Value>
 Value converted(const std::string& name, const py::handle& value, const char* kind)
 {
-    py::detail::make_caster<Value> caster;
+    py::detail::make_caster<Value> caster{};
     if (!caster.load(value, true)) {
         require(false, name, shown(value), kind);
     }

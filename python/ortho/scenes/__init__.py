@@ -19,11 +19,15 @@ from .links import (
     multipath_link,
     raised_cosine,
 )
+from .moving_jammers import JammedRing, jammed_ring
 from .random_arrays import (
     AimedScene,
+    crowded_scene,
     large_array_scene,
     reflection_scene,
     small_array_scene,
+    strong_signal_scene,
+    unequal_noise_scene,
     weak_signal_scene,
 )
 from .rooms import autoregressive, drifted, room_response, synthetic_speech
@@ -36,14 +40,17 @@ __all__ = [
     "ArrayScene",
     "Emitter",
     "FilterScene",
+    "JammedRing",
     "Link",
     "Reflection",
     "SystemScene",
     "ar_scene",
     "arx_scene",
     "autoregressive",
+    "crowded_scene",
     "drifted",
     "householder_paper_scene",
+    "jammed_ring",
     "large_array_scene",
     "link_responses",
     "ma_scene",
@@ -55,7 +62,9 @@ __all__ = [
     "room_response",
     "short_echo_scene",
     "small_array_scene",
+    "strong_signal_scene",
     "synthetic_speech",
+    "unequal_noise_scene",
     "weak_signal_scene",
     "white_noise",
 ]

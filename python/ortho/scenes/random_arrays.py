@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Random array scenes, with the errors of a calibrated array that is pointed by hand."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,26 @@ def reflection_scene(seed: Seed = 0) -> AimedScene:
     return _jammed(rng, array, rng.uniform(0, 25), reflection_db=rng.uniform(-12, -3))
 
 
+def crowded_scene(seed: Seed = 0) -> AimedScene:
+    """A small array with as many sources as sensors, and a signal of 0 to 25 dB."""
+    rng = np.random.default_rng(seed)
+    array = _small_array(rng)
+    return _jammed(rng, array, rng.uniform(0, 25), jammers=len(array) - 1)
+
+
+def unequal_noise_scene(seed: Seed = 0) -> AimedScene:
+    """A small array whose receivers' noise is within 3 dB of nominal, and a signal of -25 to 25."""
+    rng = np.random.default_rng(seed)
+    scene, azimuth = _jammed(rng, _small_array(rng), rng.uniform(-25, 25))
+    return AimedScene(replace(scene, noise_db=tuple(rng.uniform(-3, 3, len(scene.array)))), azimuth)
+
+
+def strong_signal_scene(seed: Seed = 0) -> AimedScene:
+    """A small array, a signal of 15 to 35 dB, and interferers of only 5 to 30 dB."""
+    rng = np.random.default_rng(seed)
+    return _jammed(rng, _small_array(rng), rng.uniform(15, 35), jammer_db=(5, 30))
+
+
 def _ring(sensors: int) -> Array:
     return Array.circular(sensors, _SPACING / (2 * np.sin(np.pi / sensors)))
 
@@ -67,6 +88,8 @@ def _jammed(
     pointing_error: float = 3,
     separation: float = 20,
     reflection_db: float | None = None,
+    jammers: int | None = None,
+    jammer_db: tuple[float, float] = _JAMMER_DB,
 ) -> AimedScene:
     """Jammers and the reflection lie ``separation`` degrees or more from the signal."""
     sensors, is_line = len(array), not array.positions[:, 0].any()
@@ -82,7 +105,7 @@ def _jammed(
                 return azimuth
 
     count = rng.integers(1, min(_MAX_JAMMERS, sensors - 1) + 1)  # no more than can be nulled
-    jammers = tuple(Emitter(elsewhere(), rng.uniform(*_JAMMER_DB)) for _ in range(count))
+    others = tuple(Emitter(elsewhere(), rng.uniform(*jammer_db)) for _ in range(jammers or count))
     gains = 10 ** (rng.normal(0, _GAIN_ERROR_DB, sensors) / 20)
     gains = gains * np.exp(1j * np.radians(rng.normal(0, _PHASE_ERROR_DEGREES, sensors)))
     reflections = []
@@ -90,6 +113,6 @@ def _jammed(
         gain = 10 ** (reflection_db / 20) * np.exp(2j * np.pi * rng.random())
         reflections.append(Reflection(elsewhere(), gain))
     scene = ArrayScene(
-        array, _FREQUENCY, wanted, jammers, tuple(gains), reflections=tuple(reflections)
+        array, _FREQUENCY, wanted, others, tuple(gains), reflections=tuple(reflections)
     )
     return AimedScene(scene, wanted.azimuth + rng.uniform(-pointing_error, pointing_error))

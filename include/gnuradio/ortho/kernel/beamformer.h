@@ -3,9 +3,21 @@
 
 #include <gnuradio/ortho/kernel/adaptive.h>
 #include <gnuradio/ortho/kernel/beam_settings.h>
-#include <gnuradio/ortho/kernel/constraints.h>
+#include <gnuradio/ortho/kernel/steering.h>
 
 #include <memory>
+
+namespace gr::ortho
+{
+
+/// What a beamformer sees in its sensors' covariance.
+struct beam_view {
+    std::size_t sources;             ///< above the noise, the wanted signal included
+    std::optional<direction> signal; ///< if it stands above the noise, and there is a geometry
+    std::optional<double> sinr;      ///< of the beam, in dB, if the signal stands above the noise
+};
+
+} // namespace gr::ortho
 
 namespace gr::ortho::kernel
 {
@@ -32,8 +44,11 @@ public:
     std::vector<std::vector<wide>> taps() const;
     const constraint_set<T>& constraints() const;
 
+    /// With the values in use in place of those that were left to it.
     const beam_settings& settings() const;
-    /// Everything but the algorithm may change.
+    /// Start from these to change one setting and leave the others automatic.
+    const beam_settings& given_settings() const;
+    /// Everything but the algorithm and the look-ahead may change.
     void set_settings(const beam_settings& settings);
 
     /// It learns only while the gate is open and adapt() is true. The gate starts open.
@@ -43,7 +58,12 @@ public:
     /// The mean of |y|^2 since the last call.
     double take_output_power();
 
+    /// Nothing before the first analysis, or if no one signature stands for the wanted signal.
+    std::optional<beam_view> view() const;
+
     void reset() override;
+    std::size_t latency() const override;
+    std::vector<notice> notices() const override;
     std::size_t num_inputs() const override;
     std::uint64_t bad_samples() const override;
     std::uint64_t restarts() const override;
@@ -51,13 +71,18 @@ public:
 
 protected:
     /// `delays`, in samples, presteer the sensors; none means no presteering. Later ones must not
-    /// pass `max_delay`.
+    /// pass `max_delay`. `aim` is the geometry that the constraints come from, if any.
     beamformer(constraint_set<T> constraints, long taps, const beam_settings& settings,
-               const std::vector<double>& delays = {}, std::size_t max_delay = 0);
+               const std::vector<double>& delays = {}, std::size_t max_delay = 0,
+               const steering* aim = nullptr);
 
     /// Takes effect on the next sample, with the weights that the remembered interferers call
-    /// for. If it throws, nothing has changed.
-    void constrain(constraint_set<T> constraints, const std::vector<double>& delays = {});
+    /// for, or with `keep_weights` the nearest to the present ones. If it throws, nothing has
+    /// changed.
+    void constrain(constraint_set<T> constraints, const std::vector<double>& delays = {},
+                   const steering* aim = nullptr, bool keep_weights = false);
+    /// For the same constraints.
+    void set_geometry(const steering& aim);
     /// Forgets the interferers, and keeps the stream going.
     void forget();
 

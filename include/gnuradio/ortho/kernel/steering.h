@@ -25,6 +25,7 @@ struct ORTHO_API steering {
     long elevation_derivatives = 0;
     long taps = 1;
     double speed = speed_of_light;
+    double pointing_tolerance = 4;
 
     setting_list describe()
     {
@@ -71,6 +72,11 @@ struct ORTHO_API steering {
                     "samples and sound's for real ones.")
                 .in("m/s")
                 .above(0, 1e15),
+            setting("pointing_tolerance", &pointing_tolerance,
+                    "A source this near the look direction is the wanted signal.")
+                .in("degrees")
+                .within(0, 45)
+                .live(),
         };
     }
 };
