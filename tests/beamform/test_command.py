@@ -77,6 +77,20 @@ def test_max_ratio_adds_up_the_antennas(beam):
     assert likeness(beam("--blind max_ratio")) == pytest.approx(np.sqrt(4 / 5), abs=0.01)
 
 
+@pytest.mark.parametrize("kind", ["", "--subband"])
+def test_the_pointing_tolerance_and_a_signal_under_the_noise(beam, kind):
+    record(10 * JAMMER, wanted_azimuth=22)
+    assert likeness(beam(f"{AIM} {kind} --pointing-tolerance 15")) > 0.99
+    assert likeness(beam(f"{AIM} {kind} --pointing-tolerance 15 --signal-under-noise")) < 0.5
+
+
+def test_a_lookahead_keeps_a_jammers_start_out(beam):
+    record(30 * JAMMER * (np.arange(N) >= 20000))
+    start = slice(19900, 20500)
+    late, early = (db((beam(f"{AIM} {more}") - WANTED)[start]) for more in ("", "--lookahead 512"))
+    assert early < min(late - 10, -10)
+
+
 def test_a_subband_beam_on_microphones_is_the_kernels(command):
     array = ortho.Array.circular(4, 0.05)
     x = sum(
