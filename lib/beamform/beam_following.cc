@@ -10,8 +10,6 @@ namespace gr::ortho
 namespace
 {
 
-// A visible signal only makes a recursion wander, so it gets little more norm than it starts with.
-constexpr double recursion_headroom = 1.1;
 // Gaussian output passes this many times its mean power once in ten million samples.
 template <class T>
 constexpr double spike_ratio = is_complex<T> ? 16 : 28;
@@ -127,7 +125,7 @@ void beam_learner<T>::solve_for_signature(bool is_settled)
     if (!(is_settled && d_weights.is_recursive() && found == before && !needs_pin &&
           !d_weights.is_pinned())) {
         needs_pin ? d_weights.pin(d_analyser->signature()) : d_weights.unpin();
-        is_solved ? start_from_solution(found == finding::found) : start_under_limit();
+        is_solved ? start_from_solution() : start_under_limit();
     }
     if (!is_solved) {
         show_weights();
@@ -136,7 +134,7 @@ void beam_learner<T>::solve_for_signature(bool is_settled)
 }
 
 template <class T>
-void beam_learner<T>::start_from_solution(bool sees_signal)
+void beam_learner<T>::start_from_solution()
 {
     const std::size_t taps = basis().taps();
     const auto adopt_solution = [&] {
@@ -148,8 +146,7 @@ void beam_learner<T>::start_from_solution(bool sees_signal)
         d_weights.adopt();
     };
     adopt_solution();
-    const double headroom = sees_signal && taps == 1 ? recursion_headroom : default_norm_limit;
-    d_norm_limit = headroom * d_weights.noise_gain();
+    d_norm_limit = default_norm_limit * d_weights.noise_gain();
     fill_in_settings();
     if (taps > 1 || d_weights.is_recursive()) {
         d_weights.solve(d_statistics, d_settings);

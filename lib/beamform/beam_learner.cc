@@ -66,6 +66,7 @@ void beam_learner<T>::fill_in_settings()
     const std::size_t size = basis().size();
     const double plain_limit = d_given.signal_under_noise ? 0 : default_norm_limit;
     d_settings.norm_limit = d_given.norm_limit.value_or(d_analyser ? d_norm_limit : plain_limit);
+    d_weights.set_damped(uses_signature() && !d_given.step);
     const std::size_t stride = covariance_stride(d_given.algorithm, size);
     if (follows_changes()) {
         d_settings.forgetting = d_memory.forgetting();

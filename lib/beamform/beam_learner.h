@@ -90,7 +90,7 @@ private:
     void check(std::optional<memory_control::change> seen, bool must_solve);
     void solve();
     void solve_for_signature(bool is_settled);
-    void start_from_solution(bool sees_signal);
+    void start_from_solution();
     void start_under_limit();
     void show_weights();
     void assess_now_and_then(std::size_t n);

@@ -24,6 +24,12 @@ public:
     /// Returns false, and keeps all sensors, if the others cannot meet the constraints.
     bool exclude(input_set sensors);
     bool is_recursive() const { return static_cast<bool>(d_recursion); }
+    void set_damped(bool is_damped)
+    {
+        if (d_recursion) {
+            d_recursion->set_damped(is_damped);
+        }
+    }
     std::uint64_t restarts() const { return d_restarts; }
     void clear_restarts() { d_restarts = 0; }
 

@@ -18,7 +18,7 @@ namespace
 
 constexpr std::size_t record_length = 16384;
 
-notice source_in_beam(const beam_settings& given)
+notice source_in_beam(const beam_settings& given, bool has_geometry)
 {
     std::string cure =
         "it is partly like the signal's signature. If it is an interferer, set signal_under_noise, "
@@ -28,6 +28,9 @@ notice source_in_beam(const beam_settings& given)
     } else if (given.signal_under_noise) {
         cure = "it comes from the look direction. If it is the wanted signal, turn "
                "signal_under_noise off";
+    } else if (has_geometry) {
+        cure = "it cannot be told from the look direction. If it is the wanted signal, steer "
+               "nearer or raise pointing_tolerance; otherwise add sensors";
     }
     return {"source in the beam", "a strong source is left in the beam: " + cure};
 }
@@ -239,7 +242,7 @@ std::vector<notice> beamformer<T>::notices() const
     const auto& analyser = d_state->learner.analyser();
     switch (analyser ? analyser->present_trouble() : trouble::none) {
     case trouble::source_in_beam:
-        return {source_in_beam(given_settings())};
+        return {source_in_beam(given_settings(), analyser->has_geometry())};
     case trouble::interferer_near_beam:
         return {{"interferer near the beam",
                  "an interferer is so near the look direction that nulling it costs over 20 dB of "

@@ -34,7 +34,8 @@ private:
             this->d_simd.add_scaled(this->d_root[j], stretch * this->d_factors[j], t, size);
         }
         const double step = settings.step.value_or(default_step(this->d_seen));
-        this->d_simd.add_scaled(this->weights(), -step / tau * conjugate(y), t, size);
+        const double damping = this->d_is_damped ? 0.5 : 0; // tau's usual size
+        this->d_simd.add_scaled(this->weights(), -step / (tau + damping) * conjugate(y), t, size);
     }
 };
 

@@ -53,8 +53,13 @@ public:
     virtual void set_weights(simd::split<wide> free) = 0;
     virtual void get_weights(simd::split<wide> free) const = 0;
 
+    /// Trades the paper's exact update for one that a small snapshot cannot throw far.
+    void set_damped(bool is_damped) { d_is_damped = is_damped; }
+
 protected:
     recursion(const recursion&) = default;
+
+    bool d_is_damped = false;
 };
 
 /// For real samples, of a number whose imaginary part is only rounding.

@@ -164,11 +164,12 @@ double scene_analyser::assess()
     }
 
     trouble seen = trouble::none;
-    // An unclear source may well be the signal, so it takes a proven noise floor to speak of it.
+    // With no geometry the source may well be the signal, so it takes a proven noise floor to speak
+    // of it.
     const bool has_floor = d_space.size() - d_space.above_noise() > d_rank_of_a_tone ||
                            (d_space.size() == 2 && d_rank_of_a_tone == 1);
     if (rest > strong_leak * noise && rest > signal / strong_leak &&
-        (has_floor || d_finding != finding::unclear)) {
+        (has_floor || has_geometry())) {
         seen = trouble::source_in_beam;
     } else if (noise_gain * dot(signature(), signature()).real() > large_noise_gain &&
                d_finding != finding::unclear) {
