@@ -89,6 +89,10 @@ set(kernel_sources
     qrls/qrls_filter.cc
     qrls/regressors.cc
     qrls/unitary_transform.cc
+    receive/burst_detector.cc
+    receive/burst_fit.cc
+    receive/burst_probe.cc
+    receive/burst_scan.cc
     simd/primitives.cc
     simd/target.cc
 )

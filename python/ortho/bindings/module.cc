@@ -15,6 +15,7 @@ void bind_subband_beamformer(py::module_& module);
 void bind_householder_transform(py::module_& module);
 void bind_lattice_filter(py::module_& module);
 void bind_lattice_dfe(py::module_& module);
+void bind_burst_detector(py::module_& module);
 void bind_cordic(py::module_& module);
 void bind_mdf_filter(py::module_& module);
 void bind_echo_canceller(py::module_& module);
@@ -89,6 +90,7 @@ PYBIND11_MODULE(_ortho, module)
     bind_householder_transform(module);
     bind_lattice_filter(module);
     bind_lattice_dfe(module);
+    bind_burst_detector(module);
     bind_cordic(module);
     bind_mdf_filter(module);
     bind_echo_canceller(module);
