@@ -60,6 +60,9 @@ parameters:
   hide: part
 - {id: frame_length, label: Frame Length (symbols), category: Adaptation, dtype: int, default: '0', hide: part}
 - {id: burst_length, label: Burst Length (symbols), category: Adaptation, dtype: int, default: '0', hide: part}
+- {id: payload_constellation, label: Payload Constellation, category: Adaptation, dtype: raw, default: '[]',
+  hide: part}
+- {id: header_length, label: Header Length (symbols), category: Adaptation, dtype: int, default: '0', hide: part}
 - {id: carrier_bandwidth, label: Carrier Loop (rad/symbol), category: Adaptation, dtype: real, default: '0.01',
   hide: part}
 - {id: widely_linear, label: Correct I/Q Imbalance, category: Adaptation, dtype: bool, default: 'False',
@@ -97,6 +100,7 @@ templates:
         adapt_after_training=${adapt_after_training}, on_training="${on_training}",
         frame_length=${frame_length}, burst_length=${burst_length},
         carrier_bandwidth=${carrier_bandwidth}, widely_linear=${widely_linear},
+        payload_constellation=${payload_constellation}, header_length=${header_length},
         training_start_tag=${training_start_tag},
         forgetting=${forgetting}, delta=${delta}, arithmetic="${arithmetic}",
         word_length=${word_length}, integer_bits=${integer_bits}, input_scale=${input_scale},
@@ -113,6 +117,8 @@ templates:
   - set_frame_length(${frame_length})
   - set_burst_length(${burst_length})
   - set_carrier_bandwidth(${carrier_bandwidth})
+  - set_payload_constellation(${payload_constellation})
+  - set_header_length(${header_length})
   - set_training_sequence(${training_sequence})
 
 documentation: |-
@@ -122,6 +128,7 @@ documentation: |-
   Constellation: a constellation object or a list of points. The output has its scale.
   Training Sequence: symbols in that scale; 0 marks one that is not known, between pilots.
   Frame Length: the known symbols recur after this many. Burst Length: it then waits. 0 is never.
+  Payload Constellation: if given, it takes over Header Length symbols after the Training Sequence.
   Forgetting Factor: the memory is 1 / (1 - factor) symbols. Keep it at 5 times the taps or more.
   Fixed point: samples times Input Scale should peak near 1. "gr-ortho wordlength" finds a format.
   status reports mse, carrier_offset, locked and state.

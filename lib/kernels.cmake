@@ -64,7 +64,15 @@ set(kernel_sources
     fixed/cordic_stream.cc
     fixed/word_kernels.cc
     lattice/cordic_lattice.cc
+    lattice/alphabet.cc
+    lattice/blind_search.cc
+    lattice/carrier_search.cc
+    lattice/channel_response.cc
     lattice/dfe_sequencer.cc
+    lattice/dfe_training.cc
+    lattice/lock_detector.cc
+    lattice/lock_keeper.cc
+    lattice/preamble_search.cc
     lattice/dfe_settings.cc
     lattice/fast_cells.cc
     lattice/fast_lattice.cc

@@ -5,7 +5,7 @@ import argparse
 import os
 from importlib import import_module
 
-FAMILIES = ["arrays", "blind", "subband", "directions"]
+FAMILIES = ["arrays", "blind", "subband", "directions", "acquisition"]
 
 
 def main() -> None:

@@ -31,7 +31,8 @@ public:
             d_tracked += 1;
         }
         const double error = std::clamp(phase_error, -1.0, 1.0);
-        d_frequency = std::clamp(d_frequency + width * width * error, -max_frequency, max_frequency);
+        d_frequency =
+            std::clamp(d_frequency + width * width * error, -max_frequency, max_frequency);
         turn(d_frequency + std::min(2 * width, 0.5) * error);
     }
 
@@ -44,6 +45,8 @@ public:
 
     /// Starts wide again, from the present phase.
     void widen() { d_frequency = d_tracked = 0; }
+    /// Narrows as if it had tracked so many symbols.
+    void settle(double symbols) { d_tracked = symbols; }
     void reset() { *this = {}; }
 
 private:

@@ -66,6 +66,7 @@ public:
             sample_history(d_layout.num_inputs, std::max(least_length, d_history.length() - 1));
     }
     void widen_carrier_loop() { d_carrier.widen(); }
+    void settle_carrier_loop(double symbols) { d_carrier.settle(symbols); }
     void reset();
 
     /// `newest` is the last sample in reach. `known` may be null. `guess`, unless null, stands in

@@ -108,6 +108,8 @@ void lattice_dfe<S>::on_tag(const gr::tag_t& tag)
 {
     if (tag.key == d_start_tag) {
         held<kernel_type>().start_training(pmt::is_real(tag.value) ? pmt::to_double(tag.value) : 0);
+    } else if (static const pmt::pmt_t key = pmt::intern("freq_est"); tag.key == key) {
+        held<kernel_type>().set_start_carrier(pmt::to_double(tag.value));
     }
 }
 

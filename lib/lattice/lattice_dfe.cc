@@ -1,16 +1,29 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ortho/kernel/lattice_dfe.h>
 
+#include "dsp/arguments.h"
 #include "dsp/clean_sample.h"
 #include "lattice/dfe_sequencer.h"
 #include "simd/flush_denormals.h"
 
 namespace gr::ortho::kernel
 {
+namespace
+{
+
+void validate_carrier(double offset)
+{
+    require_within("a training start's carrier offset", offset, -M_PI, M_PI);
+}
+
+} // namespace
 
 template <class S>
 struct lattice_dfe<S>::parts {
-    parts(feedback_loop::core_type& core, const dfe_layout& layout) : sequencer(core, layout) {}
+    parts(feedback_loop::core_type& core, const dfe_layout& layout, const dfe_settings& settings)
+        : sequencer(core, layout, settings)
+    {
+    }
 
     feedback_loop& loop() { return sequencer.loop(); }
 
@@ -25,9 +38,8 @@ template <class S>
 lattice_dfe<S>::lattice_dfe(const dfe_layout& layout, const dfe_settings& settings,
                             const lattice_settings& arithmetic)
     : lattice(feedback_loop::orders_of(layout), arithmetic),
-      d_parts(std::make_unique<parts>(core(), layout))
+      d_parts(std::make_unique<parts>(core(), layout, settings))
 {
-    set_equalizer_settings(settings);
 }
 
 template <class S>
@@ -83,9 +95,24 @@ std::size_t lattice_dfe<S>::process(const S* const* in, const outputs& out, std:
 }
 
 template <class S>
-void lattice_dfe<S>::start_training(double strength)
+void lattice_dfe<S>::start_training(double strength, std::optional<double> carrier_offset)
 {
-    d_parts->sequencer.mark_start(d_parts->symbol, strength);
+    validate_carrier(carrier_offset.value_or(0));
+    d_parts->sequencer.mark_start(d_parts->symbol, strength, carrier_offset);
+}
+
+template <class S>
+void lattice_dfe<S>::set_start_carrier(double carrier_offset)
+{
+    validate_carrier(carrier_offset);
+    d_parts->sequencer.mark_frequency(d_parts->symbol, carrier_offset);
+}
+
+template <class S>
+void lattice_dfe<S>::rewind(std::size_t symbols)
+{
+    d_parts->phase = 0;
+    d_parts->sequencer.rewind(d_parts->symbol, static_cast<std::int64_t>(symbols));
 }
 
 template <class S>
@@ -127,7 +154,7 @@ double lattice_dfe<S>::carrier_offset() const
 template <class S>
 bool lattice_dfe<S>::is_locked() const
 {
-    return state() != dfe_state::idle && d_parts->loop().is_locked();
+    return state() != dfe_state::idle && d_parts->sequencer.lock().is_locked();
 }
 
 template <class S>
@@ -181,7 +208,7 @@ std::size_t lattice_dfe<S>::num_inputs() const
 template <class S>
 std::size_t lattice_dfe<S>::latency() const
 {
-    return layout().lookahead;
+    return d_parts->sequencer.latency();
 }
 
 template <class S>
@@ -198,6 +225,21 @@ std::vector<notice> lattice_dfe<S>::notices() const
         sentences.push_back({"no training start",
                              "still waiting for a training start, and passing input 0 through: " +
                                  d_parts->start_source + " must mark the first training sample"});
+    }
+    const bool is_trained = !equalizer_settings().training_sequence.empty();
+    if (d_parts->sequencer.lock().has_failed()) {
+        sentences.push_back(
+            {"no lock",
+             std::string("cannot lock: check that there is a signal, constellation and "
+                         "sps, and that the carrier is within 0.5 rad a symbol; ") +
+                 (is_trained ? "then training_sequence and where its start is marked"
+                             : "on a hard channel give more taps or a training_sequence")});
+    }
+    if (is_trained && d_parts->sequencer.lock().has_guessed_phase()) {
+        sentences.push_back(
+            {"phase unknown",
+             "locked again without training, so the symbols may be turned until "
+             "the next training start; repeat the training or code differentially"});
     }
     return sentences;
 }

@@ -16,12 +16,13 @@ class slicer
 public:
     using point = std::complex<double>;
 
-    explicit slicer(std::vector<point> points) : d_points(std::move(points))
+    /// Unless `size` is 0, the points are scaled as another constellation of that size is.
+    explicit slicer(std::vector<point> points, double size = 0) : d_points(std::move(points))
     {
         for (const point each : d_points) {
             d_size += power_of(each) / static_cast<double>(d_points.size());
         }
-        d_size = std::sqrt(d_size);
+        d_size = size > 0 ? size : std::sqrt(d_size);
         for (std::size_t i = 0; i < d_points.size(); ++i) {
             d_points[i] /= d_size;
             for (std::size_t j = 0; j < i; ++j) {

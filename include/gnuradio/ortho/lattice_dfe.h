@@ -9,7 +9,8 @@ namespace gr::ortho
 
 /// One input for each antenna, at sps samples a symbol. Outputs: soft symbols, and optionally
 /// decisions, error and state (short). A tag on input 0 marks the first training sample; if its
-/// value is a number, that is its strength.
+/// value is a number, that is its strength. A `freq_est` tag in the same symbol gives the carrier
+/// offset, in radians a symbol.
 ///
 /// `cmd` keys: the live settings.
 /// `status` keys: mse, carrier_offset, locked, state, saturations.

@@ -4,6 +4,8 @@
 #include <gnuradio/ortho/kernel/lattice.h>
 #include <gnuradio/ortho/kernel/setting.h>
 
+#include <optional>
+
 namespace gr::ortho
 {
 
@@ -51,6 +53,8 @@ struct ORTHO_API dfe_settings {
     long frame_length = 0;
     long burst_length = 0;
     double carrier_bandwidth = 0.01;
+    std::vector<std::complex<double>> payload_constellation;
+    long header_length = 0;
 
     setting_list describe()
     {
@@ -81,6 +85,16 @@ struct ORTHO_API dfe_settings {
                     "The bandwidth of the carrier loop; 0 turns it off.")
                 .in("radians a symbol")
                 .within(0, 0.5)
+                .live(),
+            setting("payload_constellation", &payload_constellation,
+                    "The points after the header, on the scale of constellation; with none they "
+                    "are the same.")
+                .live(),
+            setting("header_length", &header_length,
+                    "How far constellation holds after training_sequence, before "
+                    "payload_constellation takes over.")
+                .in("symbols")
+                .within(0, 1e15)
                 .live(),
         };
     }
@@ -122,8 +136,14 @@ public:
     std::size_t process(const S* const* in, const outputs& out, std::size_t n);
 
     /// The training sequence begins in the symbol of the next input sample. Of several starts
-    /// within one preamble the strongest counts, and of equals the first.
-    void start_training(double strength = 0);
+    /// within one preamble the strongest counts, and of equals the first. A carrier offset is in
+    /// radians a symbol.
+    void start_training(double strength = 0, std::optional<double> carrier_offset = {});
+    /// Gives the carrier offset to a start in the same symbol, before or after it.
+    void set_start_carrier(double carrier_offset);
+    /// The next sample is the first of the symbol that came so many symbols before the present
+    /// one. The taps and the lock stay, and the carrier is turned back.
+    void rewind(std::size_t symbols);
     /// What advice() names as the thing that it waits for.
     void name_start_source(const std::string& source);
 
@@ -136,7 +156,7 @@ public:
     double mse() const;
     /// In radians a symbol.
     double carrier_offset() const;
-    /// Whether the errors are small, and the decisions do not merely repeat themselves.
+    /// Whether the symbols lie clearly on the constellation, and do not merely repeat themselves.
     bool is_locked() const;
     /// Samples by which the inputs are delayed, because the training start came late.
     std::size_t timing_delay() const;
