@@ -27,7 +27,8 @@ const beam_settings& validated(const beam_settings& settings, std::size_t size)
 {
     settings.validate();
     constexpr long most_stored = 1 << 22;
-    require_within("lookahead", settings.lookahead, 0, most_stored / static_cast<long>(size));
+    const long longest = most_stored / static_cast<long>(size);
+    require_within("lookahead", settings.lookahead, 0, longest);
     return settings;
 }
 

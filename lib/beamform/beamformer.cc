@@ -245,8 +245,8 @@ std::vector<notice> beamformer<T>::notices() const
         return {source_in_beam(given_settings(), analyser->has_geometry())};
     case trouble::interferer_near_beam:
         return {{"interferer near the beam",
-                 "an interferer is so near the look direction that nulling it costs over 20 dB of "
-                 "SNR. If it is the wanted signal, steer nearer or raise pointing_tolerance; "
+                 "a source near the look direction is taken as an interferer, and nulling it costs "
+                 "much SNR. If it is the wanted signal, steer nearer or raise pointing_tolerance; "
                  "otherwise move or widen the array"}};
     case trouble::no_nulls_left:
         return {{"no nulls left", "interferers take every null that the array has, so any further "

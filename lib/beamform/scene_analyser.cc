@@ -24,6 +24,8 @@ constexpr double standard_deviations = 4.5;
 // Trouble is told only if it costs 10 or 20 dB.
 constexpr double strong_leak = 10;
 constexpr double large_noise_gain = 100;
+// A source that the fixed beam passes this well, in power, is more likely a mispointed signal.
+constexpr double top_of_beam = 0.9;
 
 } // namespace
 
@@ -163,6 +165,10 @@ double scene_analyser::assess()
         d_view->sinr = 10 * std::log10(signal / rest);
     }
 
+    const bool is_costly = d_finding != finding::unclear &&
+                           noise_gain * dot(signature(), signature()).real() > large_noise_gain;
+    const bool may_null_signal =
+        d_finding == finding::under_noise && d_estimator.nearest_likeness() > top_of_beam;
     trouble seen = trouble::none;
     // With no geometry the source may well be the signal, so it takes a proven noise floor to speak
     // of it.
@@ -171,8 +177,7 @@ double scene_analyser::assess()
     if (rest > strong_leak * noise && rest > signal / strong_leak &&
         (has_floor || has_geometry())) {
         seen = trouble::source_in_beam;
-    } else if (noise_gain * dot(signature(), signature()).real() > large_noise_gain &&
-               d_finding != finding::unclear) {
+    } else if (is_costly || may_null_signal) {
         seen = trouble::interferer_near_beam;
     } else if (d_finding == finding::under_noise && !d_is_signal_hidden && has_geometry() &&
                d_space.size() > 2 && d_space.strong() + 1 == d_space.size()) {

@@ -243,10 +243,9 @@ std::optional<std::size_t> signature_estimator::explain(const source_subspace& s
     return wanted ? wanted : source_beside_look();
 }
 
-std::optional<std::size_t> signature_estimator::source_beside_look() const
+std::optional<std::size_t> signature_estimator::source_beside_look()
 {
     std::optional<std::size_t> nearest;
-    double likeness = beside_look;
     for (std::size_t round = 0; round < d_sources; ++round) {
         const std::size_t taken = d_taken[round].candidate;
         for (std::size_t c = 0; taken < d_model.directions.size() && c < d_model.num_wanted; ++c) {
@@ -255,13 +254,13 @@ std::optional<std::size_t> signature_estimator::source_beside_look() const
                 sum += std::conj(d_model.candidates[m][c]) * d_model.candidates[m][taken];
             }
             const double here = std::norm(sum / static_cast<double>(d_sensors));
-            if (here > likeness) {
-                likeness = here;
+            if (here > d_likeness) {
+                d_likeness = here;
                 nearest = round;
             }
         }
     }
-    return nearest;
+    return d_likeness > beside_look ? nearest : std::nullopt;
 }
 
 void signature_estimator::whiten(const source_subspace& space, std::size_t candidate,
@@ -322,6 +321,7 @@ void signature_estimator::separate(const source_subspace& space, std::size_t wan
 void signature_estimator::use_nominal()
 {
     d_direction.reset();
+    d_likeness = 0;
     for (std::size_t m = 0; m < d_sensors; ++m) {
         signature().set(m, d_gains[m] * d_model.nominal[m]);
     }

@@ -41,6 +41,8 @@ public:
     std::size_t sources() const { return d_sources; }
     /// Known when the signal was found, and there is a geometry.
     std::optional<direction> signal_direction() const { return d_direction; }
+    /// If it was not found: how like the look direction the nearest source is, from 0 to 1.
+    double nearest_likeness() const { return d_likeness; }
 
 private:
     struct source {
@@ -54,7 +56,7 @@ private:
     std::size_t eigenvectors_holding_look(const source_subspace& space);
     finding decide_without_geometry(const source_subspace& space, std::size_t holding);
     std::optional<std::size_t> explain(const source_subspace& space);
-    std::optional<std::size_t> source_beside_look() const;
+    std::optional<std::size_t> source_beside_look();
     void separate(const source_subspace& space, std::size_t wanted, std::size_t holding);
     void whiten(const source_subspace& space, std::size_t candidate, simd::split<complex> to) const;
     void use_nominal();
@@ -75,6 +77,7 @@ private:
     std::vector<double> d_numbers;
     std::vector<source> d_taken;
     std::size_t d_sources = 0;
+    double d_likeness = 0;
     std::optional<direction> d_direction;
 };
 

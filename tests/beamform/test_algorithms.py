@@ -74,7 +74,7 @@ def test_constraints_hold_after_ten_million_samples(algorithm):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     ("scene", "optimum", "least"),
-    [(scenes.householder_paper_scene(), 25.4, 23.4), (scenes.missteered_scene(), 29.0, 22.3)],
+    [(scenes.householder_paper_scene(), 25.4, 23.4), (scenes.missteered_scene(), 29.0, 26.0)],
 )
 def test_sinr_on_defaults(scene, optimum, least, seed, record_property):
     beam = ortho.kernel.steered_beamformer_cc(scene.array, scene.frequency, 0)

@@ -93,13 +93,14 @@ def test_a_wideband_beam_at_radio_frequencies_gets_a_signature_too():
 
 
 def test_the_tolerance_says_which_source_is_the_signal():
-    scene = ArrayScene(RING, 1e9, Emitter(18, 20), [Emitter(120, 35)])
-    beam = learned(scene)
+    scene = ArrayScene(RING, 1e9, Emitter(14, 20), [Emitter(120, 35)])
+    with pytest.warns(RuntimeWarning, match="raise pointing_tolerance"):
+        beam = learned(scene)
     assert loss(scene, beam) > 20
     beam.set_pointing_tolerance(20)
     beam.process(scene.samples(100))
     assert loss(scene, beam) < 0.5
-    assert beam.signal_azimuth() == pytest.approx(18, abs=1)
+    assert beam.signal_azimuth() == pytest.approx(14, abs=1)
 
 
 def test_a_signal_said_to_be_under_the_noise_has_every_source_nulled():
