@@ -11,7 +11,8 @@ from .. import kernel
 from ..array import Array
 from ..beams import dominant_signature, sample_covariance
 from ..constraints import signature_constraints
-from ..recordings import Recording, read_array
+from ..recordings import Recording
+from . import geometry
 
 _GEOMETRY = {"linear", "circular", "positions", "azimuth", "elevation", "counterclockwise", "speed"}
 _ADAPTATION = {"algorithm", "step", "norm_limit", "forgetting", "signal_under_noise", "lookahead"}
@@ -92,27 +93,13 @@ def _subband(
 
 def _array(options: argparse.Namespace, recording: Recording) -> Array | None:
     """None for steering by signatures."""
-    if options.positions:
-        array = read_array(options.positions, options.speed)
-        if len(array) != recording.channels:
-            raise ValueError(
-                f"{options.positions} has {len(array)} sensors, "
-                f"but the input has {recording.channels} channels"
-            )
-    elif options.linear is not None:
-        array = Array.linear(recording.channels, options.linear, options.speed)
-    elif options.circular is not None:
-        array = Array.circular(recording.channels, options.circular, options.speed)
-    elif options.passed:
-        return None
-    elif recording.positions:
-        array = Array(recording.positions, options.speed)
-    else:
+    array = geometry.array_of(options, recording, use_file=not options.passed)
+    if array is None and not options.passed:
         raise ValueError(
             "say how to steer: --azimuth with --linear, --circular or --positions; or --pass; "
             "or, knowing neither, --blind"
         )
-    return array.mirrored() if options.counterclockwise else array
+    return array
 
 
 def _adaptation(options: argparse.Namespace) -> dict[str, Any]:

@@ -19,7 +19,7 @@ import numpy as np
 from ..array import SPEED_OF_LIGHT, SPEED_OF_SOUND, Array
 from ..beams import sample_covariance, wideband_pattern
 from ..recordings import Recording, create_recording
-from . import files
+from . import files, geometry
 from .beam_choice import choose_beam, is_wideband
 
 
@@ -44,16 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--frequency", type=float, metavar="HZ", help="of complex samples, if not the file's own")
 
-    geometry = parser.add_argument_group("steering by geometry (metres and degrees)")
-    add = geometry.add_mutually_exclusive_group().add_argument
-    add("--linear", type=float, metavar="SPACING", help="a line; azimuth 0 is broadside")
-    add("--circular", type=float, metavar="RADIUS", help="a ring, numbered clockwise")
-    add("--positions", type=Path, metavar="FILE", help="a row of x, y, z for each sensor")
-    add = geometry.add_argument
+    add = geometry.add_options(parser, "steering by geometry (metres and degrees)").add_argument
     add("--azimuth", type=float, help="the look direction, clockwise from +x")
     add("--elevation", type=float, default=0.0)
     add("--null", type=float, action="append", default=[], metavar="AZIMUTH", help="repeatable")
-    add("--counterclockwise", action="store_true", help="count azimuths the other way")
     add("--derivatives", type=int, default=0, metavar="ORDER", help="1 or 2 widens the beam")
     add("--taps", type=int, help="for each sensor; makes a complex beam wideband (real: 32)")
     add("--pointing-tolerance", type=float, metavar="DEGREES", help="of --azimuth; default 4")

@@ -19,9 +19,8 @@ import numpy as np
 from .. import kernel
 from .._atomic import atomic_path
 from .._checks import require
-from ..array import Array
-from ..recordings import Recording, read_array
-from . import files
+from ..recordings import Recording
+from . import files, geometry
 
 USUAL_ROWS = 40
 LEAST_USUAL_WINDOW = 4096
@@ -50,14 +49,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--frequency", type=float, metavar="HZ", help="if not the file's own")
 
-    geometry = parser.add_argument_group("geometry, if not the file's own (metres and degrees)")
-    add = geometry.add_mutually_exclusive_group().add_argument
-    add("--linear", type=float, metavar="SPACING", help="a line; azimuth 0 is broadside")
-    add("--circular", type=float, metavar="RADIUS", help="a ring, numbered clockwise")
-    add("--positions", type=Path, metavar="FILE", help="a row of x, y, z for each sensor")
-    add = geometry.add_argument
+    add = geometry.add_options(
+        parser, "geometry, if not the file's own (metres and degrees)"
+    ).add_argument
     add("--elevation", type=float, default=0.0, help="of the sources")
-    add("--counterclockwise", action="store_true", help="count azimuths the other way")
     add("--speed", type=float, metavar="M/S", help="default: light's")
 
     add = parser.add_argument_group("search").add_argument
@@ -123,9 +118,11 @@ def _finder(options: argparse.Namespace, recording: Recording, window: int) -> A
     frequency = recording.frequency if options.frequency is None else options.frequency
     if frequency is None:
         raise ValueError(f"{recording.name} has no centre frequency; give --frequency")
-    array = _array(options, recording)
+    array = geometry.array_of(options, recording)
+    if array is None:
+        raise ValueError("say where the sensors are: --linear, --circular or --positions")
     return kernel.direction_finder_c(
-        array.mirrored() if options.counterclockwise else array,
+        array,
         frequency,
         options.method,
         elevation=options.elevation,
@@ -134,24 +131,6 @@ def _finder(options: argparse.Namespace, recording: Recording, window: int) -> A
         threshold=options.threshold,
         subarrays=options.subarrays,
     )
-
-
-def _array(options: argparse.Namespace, recording: Recording) -> Array:
-    if options.linear is not None:
-        return Array.linear(recording.channels, options.linear, options.speed)
-    if options.circular is not None:
-        return Array.circular(recording.channels, options.circular, options.speed)
-    if options.positions:
-        array = read_array(options.positions, options.speed)
-        if len(array) != recording.channels:
-            raise ValueError(
-                f"{options.positions} has {len(array)} sensors, "
-                f"but the input has {recording.channels} channels"
-            )
-        return array
-    if recording.positions:
-        return Array(recording.positions, options.speed)
-    raise ValueError("say where the sensors are: --linear, --circular or --positions")
 
 
 def _windows(length: int, window: int, retunes: dict[int, float]) -> Iterator[range]:
