@@ -49,6 +49,12 @@ public:
 
     /// The number of rotations that map the points onto each other.
     int symmetry() const { return d_symmetry; }
+    /// The one of them that is nearest to this angle.
+    double nearest_turn(double angle) const
+    {
+        const double sector = 2 * M_PI / d_symmetry;
+        return sector * std::round(std::remainder(angle, 2 * M_PI) / sector);
+    }
     /// The power of the symbols that has the most useful mean, and so a spectral line.
     int line_order() const { return d_line_order; }
     /// That mean.

@@ -39,7 +39,7 @@ constexpr double line_overfit = 4;
 constexpr double faint_line = 7; // likely enough to be worth following
 
 // Decisions that correlate this well with earlier ones are a tone or an idle pattern.
-constexpr double repetitive = 0.7;
+constexpr double repetitive = 0.5;
 constexpr std::size_t longest_period = 16;
 
 } // namespace
@@ -210,7 +210,7 @@ void blind_search::try_decisions(const alphabet& points)
             candidate = {line.frequency, phase, clarity};
         }
     }
-    keep_if_best(candidate);
+    keep_if_best(candidate, points);
 
     d_other_weights = d_weights;
     const double allowance = overfit * std::sqrt(fitted / static_cast<double>(count));
@@ -222,7 +222,7 @@ void blind_search::try_decisions(const alphabet& points)
         follow_decisions(candidate);
         candidate.clarity = decide(points) - allowance;
     }
-    keep_if_best(candidate);
+    keep_if_best(candidate, points);
     d_weights = d_other_weights;
 }
 
@@ -253,21 +253,24 @@ void blind_search::follow_decisions(finding& candidate)
     fill_with_carrier(d_signals[carrier], d_asked.count, candidate.frequency, candidate.phase);
 }
 
-void blind_search::keep_if_best(const finding& candidate)
+void blind_search::keep_if_best(const finding& candidate, const alphabet& points)
 {
-    if (candidate.clarity > d_found.clarity && !is_repetitive()) {
+    if (candidate.clarity > d_found.clarity && !is_repetitive(points)) {
         d_found = candidate;
         d_signals[best_output].copy_from(d_signals[output], d_asked.count);
     }
 }
 
-bool blind_search::is_repetitive() const
+bool blind_search::is_repetitive(const alphabet& points) const
 {
     const auto decisions = d_signals[target];
     const std::size_t count = d_asked.count - longest_period;
     const double energy = d_simd.dot(decisions, decisions, count).real();
+    // Points with a mean, as in on-off keying, correlate by that much anyway.
+    const double mean = points.line_order() == 1 ? power_of(points.line() / points.size()) : 0;
+    const double limit = mean + repetitive * (1 - mean);
     for (std::size_t period = 1; period <= longest_period; ++period) {
-        if (std::abs(d_simd.dot(decisions, decisions + period, count)) > repetitive * energy) {
+        if (std::abs(d_simd.dot(decisions, decisions + period, count)) > limit * energy) {
             return true;
         }
     }

@@ -56,8 +56,8 @@ private:
     void try_decisions(const alphabet& points);
     double decide(const alphabet& points);
     void follow_decisions(finding& candidate);
-    void keep_if_best(const finding& candidate);
-    bool is_repetitive() const;
+    void keep_if_best(const finding& candidate, const alphabet& points);
+    bool is_repetitive(const alphabet& points) const;
 
     std::size_t d_inputs;
     std::int64_t d_spacing; // samples between taps, which each take the sum of that many

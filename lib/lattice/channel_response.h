@@ -30,10 +30,19 @@ public:
     void add(const sample_history& history, std::int64_t time, wide symbol, std::int64_t sample,
              std::int64_t newest);
 
+    /// Ends it, and corrects the frequency by the phase from the symbols before `time` to the rest.
+    void end();
+
     std::int64_t time() const { return d_time; }
-    /// How many symbols late the strongest path comes.
-    std::int64_t strongest_path() const;
-    /// The carrier is taken to have gone evenly from the earlier one's frequency to this one's.
+    struct paths {
+        std::int64_t strongest;
+        std::int64_t first; ///< of those that matter
+    };
+
+    /// How many symbols late they come.
+    paths find_paths() const;
+    /// The carrier is taken to have kept the earlier one's frequency. If this one's is clearly
+    /// another, it is taken to have swept evenly between them.
     likeness compare(const channel_response& earlier) const;
 
 private:
@@ -46,6 +55,8 @@ private:
     std::int64_t d_sps;
     std::int64_t d_reach; // in samples
     std::vector<wide> d_response;
+    std::vector<wide> d_early; // the part of the symbols before d_time
+    std::int64_t d_count = 0;
     std::int64_t d_time = 0;
     double d_frequency = 0;
 };

@@ -254,8 +254,13 @@ feedback_loop::symbol dfe_sequencer::next_in_frame(std::int64_t symbol, mode usu
             usual != mode::freeze && d_settings.adapt_after_training && !d_is_plain;
         d_lock.judge(context(symbol, may_retrain));
     }
-    if (++d_position == d_lead + d_preamble) {
-        d_lock.end_training(context(symbol, false), static_cast<std::int64_t>(d_preamble));
+    if (++d_position > d_lead && known) {
+        const std::size_t trained = d_position - d_lead;
+        if (trained == d_preamble ||
+            (trained < d_preamble && trained % preamble_search::longest == 0)) {
+            d_lock.review_training(context(symbol, false), static_cast<std::int64_t>(trained),
+                                   trained == d_preamble);
+        }
     }
     if (d_position == static_cast<std::size_t>(d_settings.frame_length)) {
         d_position = 0;

@@ -67,6 +67,13 @@ private:
         restarted, ///< none
     };
 
+    /// A run over the data before a midamble, and the carrier that it found for their start.
+    struct rehearsal {
+        double error;
+        double phase;
+        double frequency;
+    };
+
     marks& marks_of(std::int64_t output) { return d_marks[output % d_marks.size()]; }
     const wide* known_at(std::size_t position) const;
     const alphabet& points() const { return d_in_payload ? *d_payload : d_header; }
@@ -80,12 +87,13 @@ private:
     // In dfe_training.cc.
     void take_start(std::int64_t symbol, const marks& start, bool adapt);
     void keep_taps(std::int64_t symbol, bool was_idle, bool was_locked);
-    void retrain(std::int64_t first, std::int64_t last);
+    void retrain(std::int64_t first, std::int64_t last, double tracked = 0);
     void widen_carrier_loop();
     void review_training(std::int64_t symbol, double squared_error, bool adapt);
     bool review_carrier(const preamble_search& search);
     void train_on_midamble();
-    double rehearse();
+    void go_to_start(double phase, double frequency);
+    rehearsal rehearse(double phase, double frequency, mode asked);
 
     symbol_clock d_clock;
     feedback_loop d_loop;

@@ -25,9 +25,10 @@ constexpr double swamping_power = 30;
 constexpr double tolerated_power_ratio = 10;
 
 // A midamble tells the frequency too roughly to turn the phase back to the burst's start. So this
-// many phases to each side are tried there, this far apart in radians.
-constexpr int other_start_phases = 5;
-constexpr double start_phase_step = 0.25;
+// many phases are tried there, between one rotation of the constellation and the next.
+constexpr int start_phases = 4;
+// The data before it then tell the frequency better, and the midamble trains better with that.
+constexpr int midamble_rounds = 2;
 // A midamble's first symbols have echoes of unknown ones, so one in this many only fills the
 // feedback taps.
 constexpr std::size_t unlearned_share = 8;
@@ -83,8 +84,9 @@ void dfe_sequencer::keep_taps(std::int64_t symbol, bool was_idle, bool was_locke
     }
 }
 
-// Restarts, and replays the stored samples of these known symbols, of which there may be none.
-void dfe_sequencer::retrain(std::int64_t first, std::int64_t last)
+// Restarts, and replays the stored samples of these known symbols, of which there may be none. The
+// carrier's frequency is as good as if so many symbols had been tracked.
+void dfe_sequencer::retrain(std::int64_t first, std::int64_t last, double tracked)
 {
     sample_history& history = d_loop.history();
     d_start_power = history.mean_power(d_clock.nominal(first),
@@ -96,6 +98,7 @@ void dfe_sequencer::retrain(std::int64_t first, std::int64_t last)
     }
     d_loop.restart(d_clock.newest(first - 1), d_start_power);
     widen_carrier_loop();
+    d_loop.settle_carrier_loop(tracked);
     const auto unlearned = static_cast<std::int64_t>(d_lead > 0 ? d_preamble / unlearned_share : 0);
     for (std::int64_t each = first; each <= last; ++each) {
         d_loop.step(d_clock.newest(each), known_at(each - d_start),
@@ -134,8 +137,11 @@ void dfe_sequencer::review_training(std::int64_t symbol, double squared_error, b
         return;
     }
     const preamble_search search(d_loop.history(), d_clock, d_known.data(), length, d_start);
-    const bool has_new_carrier =
-        !d_is_plain && d_loop.mse() > working_mse && review_carrier(search);
+    const bool is_working = d_loop.mse() < working_mse;
+    if (is_working && !d_is_plain) {
+        d_frequency = d_loop.carrier().frequency();
+    }
+    const bool has_new_carrier = !is_working && !d_is_plain && review_carrier(search);
     if (adapt && d_taps == taps::restarted) {
         d_clock.delay = search.find_delay(d_frequency.value_or(0));
         const double change =
@@ -170,38 +176,47 @@ void dfe_sequencer::train_on_midamble()
     const preamble_search search(d_loop.history(), d_clock, &d_known[d_lead], d_preamble, first);
     review_carrier(search);
     d_clock.delay = search.find_delay(d_frequency.value_or(0));
-    retrain(first, first + static_cast<std::int64_t>(d_preamble) - 1);
-
-    const carrier_loop trained = d_loop.carrier();
-    const auto go_back = [&](int step) {
-        const double frequency = trained.frequency() + step * start_phase_step / length;
-        d_loop.resume(d_clock.newest(d_start - 1));
-        d_loop.set_carrier(trained.phasor() * std::polar(1.0, -frequency * length), frequency);
-    };
-    int best = 0;
-    double least = std::numeric_limits<double>::infinity();
-    const int steps = d_settings.carrier_bandwidth > 0 ? other_start_phases : 0;
-    for (int step = -steps; step <= steps; ++step) {
-        go_back(step);
-        if (const double error = rehearse(); error < least) {
-            least = error;
-            best = step;
+    rehearsal best{};
+    for (int round = 0; round < midamble_rounds; ++round) {
+        retrain(first, first + static_cast<std::int64_t>(d_preamble) - 1, round * length);
+        const double frequency = d_loop.carrier().frequency();
+        const double phase = std::arg(d_loop.carrier().phasor()) - frequency * length;
+        const int phases = d_settings.carrier_bandwidth > 0 ? start_phases : 1;
+        for (int step = 0; step < phases; ++step) {
+            const rehearsal tried = rehearse(
+                phase + 2 * M_PI * step / (phases * d_header.symmetry()), frequency, mode::freeze);
+            best = step == 0 || tried.error < best.error ? tried : best;
         }
+        d_frequency = best.frequency;
     }
-    go_back(best);
+    // The taps learn from the data too before those are put out.
+    best = rehearse(best.phase, best.frequency,
+                    d_settings.adapt_after_training ? mode::learn : mode::freeze);
+    go_to_start(best.phase, best.frequency);
 }
 
-// The squared errors from the burst's start to the midamble's end, with the taps as they are.
-double dfe_sequencer::rehearse()
+void dfe_sequencer::go_to_start(double phase, double frequency)
 {
-    double sum = 0;
+    d_loop.resume(d_clock.newest(d_start - 1), d_loop.layout().num_taps_feedback);
+    d_loop.set_carrier(std::polar(1.0, phase), frequency);
+    d_loop.settle_carrier_loop(static_cast<double>(d_preamble));
+}
+
+// Decides everything from the burst's start to the midamble's end. The midamble then shows by which
+// rotation of the constellation the starting phase was wrong.
+dfe_sequencer::rehearsal dfe_sequencer::rehearse(double phase, double frequency, mode asked)
+{
+    go_to_start(phase, frequency);
+    double error = 0;
+    wide turn;
     for (std::size_t position = 0; position < d_lead + d_preamble; ++position) {
         const auto [soft, decision] =
-            d_loop.step(d_clock.newest(d_start + static_cast<std::int64_t>(position)),
-                        known_at(position), mode::freeze, d_settings.carrier_bandwidth);
-        sum += power_of(decision - soft);
+            d_loop.step(d_clock.newest(d_start + static_cast<std::int64_t>(position)), nullptr,
+                        asked, d_settings.carrier_bandwidth);
+        error += power_of(decision - soft);
+        turn += position < d_lead ? wide{} : soft * std::conj(d_known[position]);
     }
-    return sum;
+    return {error, phase + d_header.nearest_turn(std::arg(turn)), d_loop.carrier().frequency()};
 }
 
 } // namespace gr::ortho

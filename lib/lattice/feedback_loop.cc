@@ -83,10 +83,10 @@ void feedback_loop::restart(std::int64_t newest, double input_power)
     resume(newest);
 }
 
-void feedback_loop::resume(std::int64_t newest)
+void feedback_loop::resume(std::int64_t newest, std::size_t cleared)
 {
     d_fed_back = {};
-    for (std::size_t age = d_forward_span - 1; age-- > 0;) {
+    for (std::size_t age = std::max(d_forward_span - 1, cleared); age-- > 0;) {
         gather(newest - age * d_layout.sps);
         d_core->update(d_core->predict(d_x.data(), core_type::mode::hold));
     }

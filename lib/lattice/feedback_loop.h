@@ -52,7 +52,8 @@ public:
     /// `newest`.
     void restart(std::int64_t newest, double input_power);
     /// Refills the delay lines after a pause, and keeps the solution.
-    void resume(std::int64_t newest);
+    /// At least `cleared` of the past decisions become zero.
+    void resume(std::int64_t newest, std::size_t cleared = 0);
     /// `phasor` is that of the next symbol, and `frequency` in radians a symbol. restart() clears
     /// both, so this comes after it.
     void set_carrier(wide phasor, double frequency) { d_carrier.set(phasor, frequency); }

@@ -49,7 +49,7 @@ public:
     /// The loop goes on at this symbol, from samples that do not follow the last ones.
     void resume(std::int64_t symbol);
     /// The loop has just trained on so many known symbols.
-    void end_training(const context& now, std::int64_t count);
+    void review_training(const context& now, std::int64_t count, bool is_over);
     void reset();
 
     bool is_locked() const { return d_stage == stage::locked; }
@@ -73,6 +73,10 @@ private:
     void confirm_lock(const context& now);
     void watch_power(const context& now);
     bool search(const context& now);
+    wide found_symbol(const context& now, std::int64_t index) const;
+    void restart_loop(const context& now, std::int64_t start, std::int64_t count,
+                      double turn) const;
+    std::int64_t choose_path(const context& now, std::int64_t first, std::int64_t count) const;
     void train_on_finding(const context& now, std::int64_t first, std::int64_t count);
     bool phase_is_predictable(const context& now) const;
     void enter_lock(const context& now, std::int64_t since);
@@ -92,6 +96,7 @@ private:
     double d_frequency_error = 0; // the standard deviation of the reference's frequency
     double d_power = 0;           // of the input lately, while there is no lock
     std::int64_t d_sought = 0;    // symbols of input with no lock since the restart
+    bool d_has_reference = false;
     bool d_has_locked = false;
     bool d_has_guessed_phase = false;
 };
