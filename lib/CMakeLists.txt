@@ -9,6 +9,7 @@ target_link_libraries(ortho-check PRIVATE ortho-kernels)
 add_library(gnuradio-ortho SHARED
     $<TARGET_OBJECTS:ortho-kernels>
     stream/adaptive_block.cc
+    stream/block_control.cc
     stream/messages.cc
     stream/planner_mutex.cc
     beamform/beamformer_block.cc
@@ -19,6 +20,7 @@ add_library(gnuradio-ortho SHARED
     beamform/steered_beamformer_block.cc
     beamform/subband_beamformer_block.cc
     lattice/lattice_blocks.cc
+    receive/receiver_block.cc
     fixed/word_blocks.cc
     mdf/mdf_filter_block.cc
     echo/echo_canceller_block.cc

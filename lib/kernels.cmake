@@ -101,6 +101,13 @@ set(kernel_sources
     receive/burst_fit.cc
     receive/burst_probe.cc
     receive/burst_scan.cc
+    receive/carrier_recovery.cc
+    receive/clock_recovery.cc
+    receive/equalizer_driver.cc
+    receive/front_loops.cc
+    receive/line_follower.cc
+    receive/receiver.cc
+    receive/sample_store.cc
     simd/primitives.cc
     simd/target.cc
 )

@@ -17,6 +17,7 @@ pybind11_add_module(_ortho NO_EXTRAS
     bindings/mdf_filter.cc
     bindings/echo_canceller.cc
     bindings/qrls_filter.cc
+    bindings/receiver.cc
     bindings/array_calibrator.cc
 )
 target_include_directories(_ortho PRIVATE ${PROJECT_SOURCE_DIR}/lib)

@@ -18,6 +18,7 @@ lattice_filter_ff = _kernel.lattice_filter_ff
 lattice_filter_sc16 = _kernel.lattice_filter_sc16
 lattice_dfe_cc = _kernel.lattice_dfe_cc
 lattice_dfe_sc16 = _kernel.lattice_dfe_sc16
+receiver_cc = _kernel.receiver_cc
 cordic_rotation_sc16 = _kernel.cordic_rotation_sc16
 cordic_vectoring_sc16 = _kernel.cordic_vectoring_sc16
 quantizer_sc16 = _kernel.quantizer_sc16

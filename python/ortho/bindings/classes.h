@@ -48,7 +48,9 @@ classes declare(py::module_& module, const std::string& name, const char* doc)
         return arguments;
     };
 
-    py::class_<Block, adaptive_block, std::shared_ptr<Block>> block(module, name.c_str(), doc);
+    using Base = std::conditional_t<std::is_base_of_v<adaptive_block, Block>, adaptive_block,
+                                    variable_rate_block>;
+    py::class_<Block, Base, std::shared_ptr<Block>> block(module, name.c_str(), doc);
     block.def(py::init([read](const py::dict& given) {
         const Arguments arguments = read(given);
         return std::apply([](const auto&... each) { return Block::make(each...); },

@@ -18,6 +18,8 @@ bool any_owner::load(const py::handle& self)
         d_twin = self.cast<twin*>();
     } else if (py::isinstance<adaptive_block>(self)) {
         d_block = self.cast<adaptive_block*>();
+    } else if (py::isinstance<variable_rate_block>(self)) {
+        d_block = self.cast<variable_rate_block*>();
     }
     return d_twin != nullptr || d_block != nullptr;
 }

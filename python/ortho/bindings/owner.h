@@ -37,7 +37,7 @@ public:
 protected:
     locked<kernel::adaptive> lock() const;
 
-    adaptive_block* d_block = nullptr;
+    block_control* d_block = nullptr;
     twin* d_twin = nullptr;
 };
 

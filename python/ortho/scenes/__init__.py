@@ -33,6 +33,7 @@ from .random_arrays import (
 from .rooms import autoregressive, drifted, room_response, synthetic_speech
 from .signals import white_noise
 from .systems import SystemScene, arx_scene, short_echo_scene
+from .transmissions import Transmission, aligned, root_raised_cosine
 
 __all__ = [
     "QPSK",
@@ -44,6 +45,8 @@ __all__ = [
     "Link",
     "Reflection",
     "SystemScene",
+    "Transmission",
+    "aligned",
     "ar_scene",
     "arx_scene",
     "autoregressive",
@@ -60,6 +63,7 @@ __all__ = [
     "raised_cosine",
     "reflection_scene",
     "room_response",
+    "root_raised_cosine",
     "short_echo_scene",
     "small_array_scene",
     "strong_signal_scene",

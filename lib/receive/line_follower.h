@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/transform.h"
+#include "receive/front_loops.h"
+#include "receive/sliding_rows.h"
+
+#include <array>
+#include <optional>
+
+namespace gr::ortho
+{
+
+/// Follows one spectral line in a noisy series: the symbol clock, or a power of the carrier.
+///
+/// It is a loop without feedback. For each frame it fits a phase curve by maximum likelihood to a
+/// window that reaches both ways, so a line is right from its first item. A new line is found by
+/// FFT on a short window. The window then widens for as long as the curve still fits the items
+/// near the frame, which is what narrowing its bandwidth is to a phase-locked loop.
+///
+/// A line's `strength` is |sum|^2 / energy over a window. Noise passes x with probability exp(-x).
+class line_follower
+{
+public:
+    using sample = std::complex<float>;
+
+    /// In items, from the middle of a frame. Both are multiples of the block.
+    struct window {
+        std::int64_t back;
+        std::int64_t ahead;
+    };
+
+    struct design {
+        std::int64_t frame;
+        std::int64_t block;          ///< items that are summed before the fit
+        std::vector<window> windows; ///< each about twice as long as the one before
+        std::size_t searched;        ///< how many of them are searched for a new line
+        double max_frequency;        ///< in radians an item
+        double max_sweep;
+        double ample_strength; ///< a line so strong needs no wider window
+    };
+
+    struct frame_fit {
+        phase_curve curve;     ///< with time in items from the frame's first
+        bool is_found = false; ///< or else the curve coasts
+        bool is_clear = false; ///< the items around this frame show the line on their own
+        bool is_new = false;
+    };
+
+    explicit line_follower(design layout);
+
+    /// The items from this number on belong to the next frame.
+    std::int64_t position() const { return d_position; }
+    /// How far past position() the series must reach before next().
+    std::int64_t reach() const { return d_design.frame / 2 + d_design.windows.back().ahead; }
+    bool is_ready() const { return d_series.end() >= d_position + reach(); }
+
+    void push(front_loops::row items, std::size_t n);
+
+    /// While `is_steady`, what follows is locked, so a weak line may only pull the curve gently.
+    frame_fit next(bool is_steady);
+
+    /// Moves the frequency, from the next frame on. A line that is followed stays as it is only
+    /// for multiples of 2 pi.
+    void shift(double frequency);
+    void reset();
+
+private:
+    struct fit {
+        phase_curve curve; // with time from the middle of the frame
+        std::size_t level; // which window
+        double strength;
+    };
+    using moments = std::array<std::complex<double>, 5>;
+
+    std::int64_t middle() const { return d_position + d_design.frame / 2; }
+    double energy(window span) const;
+    void sum_blocks(const phase_curve& curve, window span);
+    moments moments_of(window span) const;
+    fit refine(phase_curve curve, std::size_t level);
+    double strength_on(const phase_curve& curve, window span);
+    bool fits_nearby(const fit& wide);
+    std::optional<fit> track(const fit& last);
+    std::optional<fit> search(std::size_t level);
+    phase_curve join(const fit& found, bool jumps, double gain) const;
+
+    design d_design;
+    front_loops d_loops = front_loops::get();
+    sliding_rows d_series;
+    ring<double> d_energies; // of each block
+    std::vector<transform<sample>> d_transforms;
+    simd::planes<sample> d_work;
+
+    std::int64_t d_position = 0;
+    std::optional<fit> d_line;
+    phase_curve d_given; // the last frame's curve, continued, with time from position()
+    bool d_was_clear = false;
+};
+
+} // namespace gr::ortho
