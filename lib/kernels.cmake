@@ -52,6 +52,7 @@ set(kernel_sources
     dsp/fault_reporter.cc
     dsp/hermitian_eigen.cc
     dsp/input_guard.cc
+    dsp/normal_equations.cc
     dsp/paired_samples.cc
     dsp/setting.cc
     dsp/transform.cc
