@@ -11,6 +11,7 @@ FAMILIES = [
     "subband",
     "directions",
     "lattice",
+    "bursts",
     "echo",
     "qrls",
     "chain",

@@ -7,13 +7,13 @@ parameters:
 - {id: constellation, label: Constellation, dtype: raw, default: '[1, 1j, -1, -1j]'}
 - {id: num_inputs, label: Antennas, dtype: int, default: '1', hide: part}
 - {id: sps, label: Samples a Symbol, dtype: int, default: '2'}
-- {id: num_taps_forward, label: Forward Taps (samples), dtype: int, default: '10'}
+- {id: num_taps_forward, label: Forward Taps (samples), dtype: raw, default: 'None'}
 - {id: num_taps_feedback, label: Feedback Taps (symbols), dtype: int, default: '10'}
 - {id: lookahead, label: Look-ahead (symbols), dtype: int, default: '3'}
 - {id: training_sequence, label: Training Sequence, dtype: raw, default: '[1j ** (k * (k + 1) // 2 % 67)
     for k in range(64)]'}
 - {id: threshold, label: Detection Threshold, dtype: raw, default: None, hide: part}
-- {id: forgetting, label: Forgetting Factor, dtype: real, default: '0.99'}
+- {id: forgetting, label: Forgetting Factor, dtype: raw, default: 'None'}
 - id: arithmetic
   label: Arithmetic
   dtype: enum
@@ -53,6 +53,9 @@ parameters:
   hide: part
 - {id: frame_length, label: Frame Length (symbols), category: Adaptation, dtype: int, default: '0', hide: part}
 - {id: burst_length, label: Burst Length (symbols), category: Adaptation, dtype: int, default: '0', hide: part}
+- {id: payload_constellation, label: Payload Constellation, category: Adaptation, dtype: raw, default: '[]',
+  hide: part}
+- {id: header_length, label: Header Length (symbols), category: Adaptation, dtype: int, default: '0', hide: part}
 - {id: carrier_bandwidth, label: Carrier Loop (rad/symbol), category: Adaptation, dtype: real, default: '0.01',
   hide: part}
 - {id: widely_linear, label: Correct I/Q Imbalance, category: Adaptation, dtype: bool, default: 'False',
@@ -68,14 +71,15 @@ outputs:
 
 asserts:
 - ${ 1 <= num_inputs <= 8 and 1 <= sps <= 8 }
-- ${ num_taps_forward > lookahead * sps }
+- ${ num_taps_forward is None or num_taps_forward > lookahead * sps }
 - ${ num_taps_feedback >= 0 and lookahead >= 0 }
 - ${ 0 <= carrier_bandwidth <= 0.5 }
-- ${ 0.5 <= forgetting <= 1 }
+- ${ forgetting is None or 0.5 <= forgetting <= 1 }
 - ${ 8 <= word_length <= 32 }
 - ${ 0 <= guard_bits <= 8 }
 - ${ input_scale is None or input_scale > 0 }
 - ${ report_interval >= 0 }
+- ${ threshold is None or 0 < threshold < 1 }
 - ${ len(training_sequence) >= 16 }
 
 templates:
@@ -88,6 +92,7 @@ templates:
         adapt_after_training=${adapt_after_training}, on_training="${on_training}",
         frame_length=${frame_length}, burst_length=${burst_length},
         carrier_bandwidth=${carrier_bandwidth}, widely_linear=${widely_linear},
+        payload_constellation=${payload_constellation}, header_length=${header_length},
         threshold=${threshold},
         forgetting=${forgetting}, delta=${delta}, arithmetic="${arithmetic}",
         word_length=${word_length}, integer_bits=${integer_bits}, input_scale=${input_scale},
@@ -103,16 +108,21 @@ templates:
   - set_frame_length(${frame_length})
   - set_burst_length(${burst_length})
   - set_carrier_bandwidth(${carrier_bandwidth})
+  - set_payload_constellation(${payload_constellation})
+  - set_header_length(${header_length})
+  - set_training_sequence(${training_sequence})
   - set_threshold(${threshold})
 
 documentation: |-
-  Finds the preamble on any antenna, at any level, and equalizes the burst with a Lattice DFE.
+  Finds a preamble or a midamble of 16 or more symbols, and equalizes the burst with a Lattice DFE.
+  It works at any level, within 0.5 radians a symbol, and under interferers that the antennas can null.
   The output has a corr_est tag on each burst's first symbol.
   Detection Threshold: the share of the power that the preamble must explain; None suits its length.
   Constellation: a constellation object or a list of points. The output has its scale.
-  Training Sequence: symbols in that scale; 0 marks one that is not known, between pilots.
+  Training Sequence: symbols in that scale; 0 marks one that is not known, as before a midamble.
+  Payload Constellation: if given, it takes over Header Length symbols after the Training Sequence.
   Frame Length: the known symbols recur after this many. Burst Length: it then waits. 0 is never.
-  Forgetting Factor: the memory is 1 / (1 - factor) symbols. Keep it at 5 times the taps or more.
+  Forgetting Factor: the memory is 1 / (1 - factor) symbols. None suits it to the channel.
   Fixed point: samples times Input Scale should peak near 1. "gr-ortho wordlength" finds a format.
   status reports mse, carrier_offset, locked and state.
 

@@ -22,6 +22,7 @@ add_library(gnuradio-ortho SHARED
     lattice/lattice_blocks.cc
     receive/receiver_block.cc
     fixed/word_blocks.cc
+    receive/burst_receiver_block.cc
     mdf/mdf_filter_block.cc
     echo/echo_canceller_block.cc
     qrls/qrls_filter_block.cc

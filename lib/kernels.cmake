@@ -101,6 +101,7 @@ set(kernel_sources
     receive/burst_detector.cc
     receive/burst_fit.cc
     receive/burst_probe.cc
+    receive/burst_receiver.cc
     receive/burst_scan.cc
     receive/carrier_recovery.cc
     receive/clock_recovery.cc

@@ -85,6 +85,7 @@ private:
     feedback_loop::symbol next_in_frame(std::int64_t symbol, mode usual, bool is_spoiled);
 
     // In dfe_training.cc.
+    bool is_start_certain() const { return std::isinf(d_strength); }
     void take_start(std::int64_t symbol, const marks& start, bool adapt);
     void keep_taps(std::int64_t symbol, bool was_idle, bool was_locked);
     void retrain(std::int64_t first, std::int64_t last, double tracked = 0);

@@ -143,7 +143,7 @@ void dfe_sequencer::review_training(std::int64_t symbol, double squared_error, b
     }
     const bool has_new_carrier = !is_working && !d_is_plain && review_carrier(search);
     if (adapt && d_taps == taps::restarted) {
-        d_clock.delay = search.find_delay(d_frequency.value_or(0));
+        d_clock.delay = is_start_certain() ? 0 : search.find_delay(d_frequency.value_or(0));
         const double change =
             d_loop.history().mean_power(d_clock.nominal(d_start),
                                         d_clock.stored(symbol - d_clock.lag) + 1) /
@@ -161,7 +161,7 @@ void dfe_sequencer::review_training(std::int64_t symbol, double squared_error, b
 // Returns whether the burst has another carrier offset than it was started with.
 bool dfe_sequencer::review_carrier(const preamble_search& search)
 {
-    const auto found = d_settings.carrier_bandwidth > 0
+    const auto found = d_settings.carrier_bandwidth > 0 && !is_start_certain()
                            ? search.find_other_carrier(d_frequency.value_or(0))
                            : std::nullopt;
     d_frequency = found ? found : d_frequency;
@@ -175,7 +175,7 @@ void dfe_sequencer::train_on_midamble()
     const auto length = static_cast<double>(d_lead + d_preamble);
     const preamble_search search(d_loop.history(), d_clock, &d_known[d_lead], d_preamble, first);
     review_carrier(search);
-    d_clock.delay = search.find_delay(d_frequency.value_or(0));
+    d_clock.delay = is_start_certain() ? 0 : search.find_delay(d_frequency.value_or(0));
     rehearsal best{};
     for (int round = 0; round < midamble_rounds; ++round) {
         retrain(first, first + static_cast<std::int64_t>(d_preamble) - 1, round * length);

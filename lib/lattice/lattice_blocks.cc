@@ -81,16 +81,24 @@ lattice_dfe<S>::make(const dfe_layout& layout, const dfe_settings& settings,
 template <class S>
 lattice_dfe<S>::lattice_dfe(const std::shared_ptr<kernel_type>& kernel,
                             const std::string& training_start_tag, long report_interval)
-    : adaptive_block(block_name<S>("lattice_dfe"), kernel,
+    : lattice_dfe(block_name<S>("lattice_dfe"), 4, kernel, training_start_tag, report_interval)
+{
+    kernel->name_start_source("a tag '" + training_start_tag + "' on input 0");
+}
+
+template <class S>
+lattice_dfe<S>::lattice_dfe(const std::string& name, int max_outputs,
+                            const std::shared_ptr<kernel_type>& kernel,
+                            const std::string& training_start_tag, long report_interval)
+    : adaptive_block(name, kernel,
                      {sizeof(S),
                       {sizeof(S), sizeof(S), sizeof(S), sizeof(dfe_state)},
                       1,
-                      4,
+                      max_outputs,
                       static_cast<unsigned>(kernel->layout().sps)},
                      report_interval),
       d_start_tag(pmt::intern(training_start_tag))
 {
-    kernel->name_start_source("a tag '" + training_start_tag + "' on input 0");
 }
 
 template <class S>
@@ -122,8 +130,8 @@ std::function<void()> lattice_dfe<S>::prepare(message_reader& command)
     command.skip({"mse", "carrier_offset", "locked", "state"});
     settings.validate();
     return [settings, &equalizer, common = prepare_lattice(command, equalizer)] {
+        equalizer.set_equalizer_settings(settings); // first, since a burst receiver may refuse
         common();
-        equalizer.set_equalizer_settings(settings);
     };
 }
 

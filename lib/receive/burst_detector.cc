@@ -46,6 +46,7 @@ struct burst_detector::parts {
     }
 
     void scan_hop();
+    bool passes(const burst_fit::match& match);
     void consider(std::size_t index, double carrier_offset);
     double likeness(const candidate& earlier, std::int64_t matched, double offset, long sign) const;
     bool is_part_of(const candidate& earlier, std::int64_t matched,
@@ -64,6 +65,7 @@ struct burst_detector::parts {
     long wait;
     simd::planes<std::complex<float>> history;
 
+    bool is_threshold_given = false;
     double threshold = 0;
     double least_evidence = 0; // for a fit over several paths
     double gate = 0;           // the share in the scan that is worth a fit
@@ -139,6 +141,16 @@ bool burst_detector::parts::outdoes(const candidate& earlier, std::int64_t match
     return match.share > earlier.found.share * std::sqrt(std::max(ratio, 1.0));
 }
 
+bool burst_detector::parts::passes(const burst_fit::match& match)
+{
+    if (match.share >= threshold || fit.paths_give(least_evidence, history, match)) {
+        return true;
+    }
+    // Data mimic the probe more often than noise does, but a gap ends only once for each burst.
+    return !is_threshold_given && fit.follows_a_gap(history, match) &&
+           fit.evidence_in_noise(history, match) >= odds.usual_evidence();
+}
+
 void burst_detector::parts::consider(std::size_t index, double carrier_offset)
 {
     const std::int64_t matched = taken - length + static_cast<long>(index);
@@ -146,7 +158,7 @@ void burst_detector::parts::consider(std::size_t index, double carrier_offset)
     if (waiting && !outdoes(*waiting, matched, match)) {
         return;
     }
-    if (match.share < threshold && !fit.paths_give(least_evidence, history, match)) {
+    if (!passes(match)) {
         return;
     }
     if (reported && is_part_of(*reported, matched, match)) {
@@ -223,9 +235,13 @@ std::size_t burst_detector::max_delay() const
     return p.ahead + p.wait + hop + p.fit.reach() + p.probe.position() * p.sps;
 }
 
-std::size_t burst_detector::known_end() const
+std::size_t burst_detector::probe_length() const { return d_parts->probe.length(); }
+
+void burst_detector::check_threshold(std::optional<double> threshold)
 {
-    return d_parts->probe.run_position() + d_parts->probe.length();
+    if (threshold) {
+        require(*threshold > 0 && *threshold < 1, "threshold", *threshold, "above 0 and below 1");
+    }
 }
 
 double burst_detector::threshold() const { return d_parts->threshold; }
@@ -239,8 +255,9 @@ void burst_detector::set_threshold(std::optional<double> threshold)
     // The scan's share can be this much of the fit's, between its offsets and with its whitening.
     constexpr double scan_loss = 0.7;
     parts& p = *d_parts;
+    check_threshold(threshold);
     const double share = threshold.value_or(p.odds.usual_threshold());
-    require(share > 0 && share < 1, "threshold", share, "above 0 and below 1");
+    p.is_threshold_given = threshold.has_value();
     p.threshold = share;
     p.least_evidence = std::max(p.odds.evidence(share, 1), 0.0) + rarer;
     p.gate = std::min(p.odds.share_that_noise_passes(worth_a_fit), scan_loss * share);

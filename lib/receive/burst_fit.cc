@@ -80,7 +80,7 @@ void burst_fit::add_path(std::size_t count, long lag, double share)
     const std::size_t width = d_window.width();
     d_simd.scale(unit, 1 / std::sqrt(d_simd.dot(unit, unit, width).real()), width);
     for (std::size_t m = 0; m < d_window.size(); ++m) {
-        d_window.remove(unit, d_window[m]);
+        d_gains[count][m] = d_window.remove(unit, d_window[m]);
     }
     for (long other = -d_span; other <= d_span; ++other) {
         if (other != lag) {
@@ -103,10 +103,6 @@ std::size_t burst_fit::pursue(const samples& x, const match& found)
     d_paths.fill({0, 1, 0});
     add_path(0, 0, share_of(probe()));
     std::size_t best = 1;
-    const auto evidence = [this](std::size_t count) {
-        return d_odds.evidence_in_noise(1 - d_paths[count - 1].left, count) -
-               d_paths[count - 1].cost;
-    };
     // One path may add no evidence until the next is in too, but two in a row are noise.
     for (std::size_t count = 1; count < most_paths && count <= best + 1; ++count) {
         d_window.whiten();
@@ -122,9 +118,37 @@ std::size_t burst_fit::pursue(const samples& x, const match& found)
             break;
         }
         add_path(count, lag, share);
-        best = evidence(count + 1) > evidence(best) ? count + 1 : best;
+        best = evidence_in_noise(count + 1) > evidence_in_noise(best) ? count + 1 : best;
     }
     return best;
+}
+
+double burst_fit::evidence_in_noise(std::size_t paths) const
+{
+    return d_odds.evidence_in_noise(1 - d_paths[paths - 1].left, paths) - d_paths[paths - 1].cost;
+}
+
+double burst_fit::evidence_in_noise(const samples& x, const match& found)
+{
+    return evidence_in_noise(pursue(x, found));
+}
+
+bool burst_fit::follows_a_gap(const samples& x, const match& found) const
+{
+    // Over 12 symbols or more, data fall to a third of their power about once in 500 places.
+    constexpr long fewest_symbols = 12;
+    constexpr double step = 3;
+    const auto mean_power = [&](long from, long to) {
+        double energy = 0;
+        for (std::size_t m = 0; m < x.size(); ++m) {
+            for (long i = from; i < to; ++i) {
+                energy += power_of(x[m][found.position + i]);
+            }
+        }
+        return energy / static_cast<double>(to - from);
+    };
+    return reach() >= fewest_symbols * d_sps &&
+           step * mean_power(-reach(), -d_sps) < mean_power(0, d_length * d_sps);
 }
 
 double burst_fit::unexplained(const samples& x, const match& found)
@@ -174,9 +198,8 @@ double burst_fit::refine_offset(const samples& x, const match& found, std::size_
     return found.carrier_offset + step * vertex(explained(-step), explained(0), explained(step));
 }
 
-// Leaves the window whitening for what the paths do not explain, and returns the power of that
-// noise in the units of power_at().
-double burst_fit::whiten_residual(const samples& x, const match& found, std::size_t paths)
+// Leaves the window whitening for what the paths do not explain.
+void burst_fit::whiten_residual(const samples& x, const match& found, std::size_t paths)
 {
     // The residual holds some of the burst itself. What is this far below the burst is not nulled,
     // or a faint path from another direction would count as the strongest.
@@ -203,8 +226,6 @@ double burst_fit::whiten_residual(const samples& x, const match& found, std::siz
     const double of_burst = received - (1 + by_chance) * energy();
     d_window.load(0, std::max(faint * of_burst, least_loading * received));
     d_window.whiten();
-    const double left = d_paths[paths - 1].left;
-    return left / (1 - left) * power_at(x, found.position, found.carrier_offset);
 }
 
 double burst_fit::power_at(const samples& x, std::size_t position, double carrier_offset) const
@@ -224,9 +245,14 @@ double burst_fit::power_at(const samples& x, std::size_t position, double carrie
 // The forward taps gather the paths that they reach, and feedback cancels later ones. Nothing
 // cancels a path that comes before them. The cursor stays on the strongest path unless another
 // place is clearly better by that reckoning, and then goes near the middle of what it gathers.
-long burst_fit::best_cursor(const std::array<double, most_paths>& powers, std::size_t paths,
-                            double noise) const
+long burst_fit::best_cursor(std::size_t paths) const
 {
+    std::array<double, most_paths> powers{};
+    for (std::size_t i = 0; i < paths; ++i) {
+        powers[i] = d_window.whitened_power(d_gains[i].data());
+    }
+    const double left = d_paths[paths - 1].left;
+    const double noise = powers[0] * left / std::max(1 - d_paths[0].left, least_loading);
     constexpr double clearly_better = 1.4;
     const auto is_gathered = [this](long lag) {
         return lag >= -d_taps_before && lag <= d_taps_after;
@@ -276,12 +302,8 @@ burst_fit::placement burst_fit::place(const samples& x, match found)
         }
     }
     const std::size_t paths = pursue(x, found);
-    const double noise = whiten_residual(x, found, paths);
-    std::array<double, most_paths> powers{};
-    for (std::size_t i = 0; i < paths; ++i) {
-        powers[i] = power_at(x, found.position + d_paths[i].lag * d_sps, found.carrier_offset);
-    }
-    const long cursor = best_cursor(powers, paths, noise);
+    whiten_residual(x, found, paths);
+    const long cursor = best_cursor(paths);
     return {static_cast<long>(found.position) - matched + cursor * d_sps, found.carrier_offset};
 }
 

@@ -30,6 +30,10 @@ public:
     match tune(const samples& x, std::size_t position, double carrier_offset, double step);
     /// Whether two or more paths give this evidence, beyond the cost of having chosen them.
     bool paths_give(double evidence, const samples& x, const match& found);
+    /// Of all the paths that stand out of the noise, if the input is Gaussian.
+    double evidence_in_noise(const samples& x, const match& found);
+    /// Whether the power is much lower just before the match.
+    bool follows_a_gap(const samples& x, const match& found) const;
     /// The share that is left by all the paths that stand out of the noise.
     double unexplained(const samples& x, const match& found);
 
@@ -55,15 +59,15 @@ private:
     void take_window(const samples& x, std::size_t position, double carrier_offset);
     double share_of(simd::split<wide> shape) const;
     simd::split<wide> probe() const { return d_shifts[d_span]; }
+    double evidence_in_noise(std::size_t paths) const;
     double evidence_of_paths(const samples& x, const match& found);
     /// Returns how many of d_paths stand out of the noise.
     std::size_t pursue(const samples& x, const match& found);
     void add_path(std::size_t count, long lag, double share);
     double refine_offset(const samples& x, const match& found, std::size_t paths);
-    double whiten_residual(const samples& x, const match& found, std::size_t paths);
+    void whiten_residual(const samples& x, const match& found, std::size_t paths);
     double power_at(const samples& x, std::size_t position, double carrier_offset) const;
-    long best_cursor(const std::array<double, most_paths>& powers, std::size_t paths,
-                     double noise) const;
+    long best_cursor(std::size_t paths) const;
 
     simd::primitives<wide> d_simd = simd::primitives<wide>::get();
     burst_odds d_odds;
@@ -76,6 +80,7 @@ private:
     simd::planes<wide> d_shifts; // the known symbols at each lag
     simd::planes<wide> d_shapes; // the same, orthogonal to the paths taken so far
     std::array<path, most_paths> d_paths{};
+    std::array<std::array<wide, most_antennas>, most_paths> d_gains{}; // of what each path adds
 };
 
 } // namespace gr::ortho

@@ -41,10 +41,13 @@ public:
     }
 
     /// One false start in 1e8 symbols. A short probe would then need too clean a signal, so it
-    /// gets one in 1e6 at 16 symbols, and is asked for no more than an SNR of 5 or 7 dB.
+    /// gets one in 1e6 at 16 symbols.
+    double usual_evidence() const { return std::log(10.0) * std::min(8.0, 4 + d_length / 8); }
+
+    /// The share with that evidence. Against data, it asks for no more than an SNR of 5 or 7 dB.
     double usual_threshold() const
     {
-        const double wanted = std::log(10.0) * std::min(8.0, 4 + d_length / 8);
+        const double wanted = usual_evidence();
         const double enough = d_length * d_real_freedom < 14 ? 0.84 : 0.75;
         const double on_data = share_where([&](double s) { return evidence(s, 1) > wanted; });
         return std::min(on_data, std::max(enough, share_that_noise_passes(wanted)));

@@ -47,10 +47,12 @@ public:
         }
     }
 
-    /// Takes from `row` what lies along `unit`.
-    void remove(simd::split<T> unit, simd::split<T> row) const
+    /// Takes from `row` what lies along `unit`, and returns how much that was.
+    T remove(simd::split<T> unit, simd::split<T> row) const
     {
-        d_simd.add_scaled(row, -d_simd.dot(unit, row, d_width), unit, d_width);
+        const T along = d_simd.dot(unit, row, d_width);
+        d_simd.add_scaled(row, -along, unit, d_width);
+        return along;
     }
 
     real_t<T> energy(std::size_t m) const

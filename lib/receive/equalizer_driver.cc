@@ -191,7 +191,7 @@ void equalizer_driver::take_trained(std::int64_t end)
                 std::abs(seen - d_equalizer.carrier_offset()) > 2 * small_offset) {
                 d_turn.frequency -= seen;
             }
-            d_equalizer.start_training(found->share);
+            d_equalizer.start_training(d_equalizer.certain);
             d_has_found_preamble = true;
         }
     }

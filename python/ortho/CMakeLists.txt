@@ -12,7 +12,7 @@ pybind11_add_module(_ortho NO_EXTRAS
     bindings/subband_beamformer.cc
     bindings/lattice_filter.cc
     bindings/lattice_dfe.cc
-    bindings/burst_detector.cc
+    bindings/bursts.cc
     bindings/cordic.cc
     bindings/mdf_filter.cc
     bindings/echo_canceller.cc

@@ -84,13 +84,13 @@ def test_block_and_command_find_every_burst_and_no_other(command, name, length, 
 
 
 def test_a_lower_threshold_finds_bursts_under_an_interferer(command):
-    x, preamble, starts = scene(QPSK, 64, 0, gains=[[1], [1]], delays=[0])
-    x = x + 1.7 * np.std(x) * np.array([[1], [-1]]) * white_noise(x.shape[1], 9)
-    assert "--threshold from 0.6" in equalize(command, x, preamble, "--threshold", 0.6, fails=True)
+    x, preamble, starts = scene(QPSK, 64, 0, gains=[1], delays=[0])
+    x = x + 1.5 * np.std(x) * white_noise(x.shape[1], 9)
+    assert "--threshold from 0.7" in equalize(command, x, preamble, "--threshold", 0.7, fails=True)
     assert "threshold is 1.5" in equalize(command, x, preamble, "--threshold", 1.5, fails=True)
     assert "no --start" in equalize(command, x, QPSK, "--threshold", 0.2, "--start", 0, fails=True)
     assert not Path("out.cf32").exists()
-    said = equalize(command, x, preamble, "--threshold", 0.18)
+    said = equalize(command, x, preamble, "--threshold", 0.21)
     assert figure(said, "training starts") == len(starts)
 
 

@@ -5,6 +5,7 @@
 
 #include <gnuradio/ortho/kernel/array_calibrator.h>
 #include <gnuradio/ortho/kernel/blind_beamformer.h>
+#include <gnuradio/ortho/kernel/burst_receiver.h>
 #include <gnuradio/ortho/kernel/cordic.h>
 #include <gnuradio/ortho/kernel/direction_finder.h>
 #include <gnuradio/ortho/kernel/echo_canceller.h>
@@ -346,6 +347,7 @@ void check_equalizer()
     dfe_settings settings;
     settings.training_sequence.assign(symbols.begin(), symbols.begin() + 100);
     kernel::lattice_dfe<complex> dfe({{1, -1}, 1, 1, 5, 3, 2}, settings);
+    kernel::burst_receiver bursts(dfe);
     dfe.start_training();
     const auto process = [&](auto& each, std::size_t k, std::size_t n) {
         const complex* in = &x[k];
@@ -353,6 +355,18 @@ void check_equalizer()
     };
     check("dfe", dfe, -40, process,
           [&](std::size_t k) { return soft[k] - (k < 2 ? 0 : symbols[k - 2]); });
+
+    std::vector<std::size_t> starts(piece);
+    const auto receive = [&](auto& each, std::size_t k, std::size_t n) {
+        const complex* in = &x[k];
+        each.take(&in, n);
+        each.flush();
+        starts.clear();
+        each.give(&soft[k], n, starts);
+    };
+    const std::size_t late = bursts.latency();
+    check("bursts", bursts, -40, receive,
+          [&](std::size_t k) { return soft[k] - (k < late ? 0 : symbols[k - late]); });
 }
 
 void check_cordic()

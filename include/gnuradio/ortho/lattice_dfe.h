@@ -15,7 +15,7 @@ namespace gr::ortho
 /// `cmd` keys: the live settings.
 /// `status` keys: mse, carrier_offset, locked, state, saturations.
 template <class S>
-class ORTHO_API lattice_dfe final : public adaptive_block
+class ORTHO_API lattice_dfe : public adaptive_block
 {
 public:
     using sptr = std::shared_ptr<lattice_dfe>;
@@ -30,12 +30,19 @@ public:
 
     locked<kernel_type> kernel() { return lock<kernel_type>(); }
 
+protected:
+    lattice_dfe(const std::string& name, int max_outputs,
+                const std::shared_ptr<kernel_type>& kernel, const std::string& training_start_tag,
+                long report_interval);
+
+    const pmt::pmt_t& start_tag() const { return d_start_tag; }
+    std::function<void()> prepare(message_reader& command) override;
+    pmt::pmt_t describe(pmt::pmt_t status) override;
+
 private:
     void process(const void* const* in, void* const* out, std::size_t num_outputs,
                  std::size_t n) override;
     void on_tag(const gr::tag_t& tag) override;
-    std::function<void()> prepare(message_reader& command) override;
-    pmt::pmt_t describe(pmt::pmt_t status) override;
 
     pmt::pmt_t d_start_tag;
 };

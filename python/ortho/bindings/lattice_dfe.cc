@@ -3,6 +3,8 @@
 
 #include "lattice.h"
 
+#include <map>
+
 namespace gr::ortho::bindings
 {
 
@@ -42,13 +44,23 @@ struct arguments {
 
 template <class S>
 array_or_more process(owner<kernel::lattice_dfe<S>> self, const array_like& x,
-                      const array_like& training_starts, bool full)
+                      const array_like& training_starts, bool full,
+                      const array_like& carrier_offsets)
 {
     const std::size_t inputs = self.num_inputs();
     const channels<S> in("x", x, inputs);
     std::vector<long> stops = integers_of("training_starts", training_starts);
     for (const long start : stops) {
         require_within("an entry of training_starts", start, 0, in.length() - 1.0);
+    }
+    const std::vector<double> offsets = vector_of<double>("carrier_offsets", carrier_offsets);
+    require(offsets.empty() || offsets.size() == stops.size(), "the length of carrier_offsets",
+            offsets.size(), "0 or that of training_starts");
+    std::map<long, std::optional<double>> offset_at;
+    for (std::size_t i = 0; i < offsets.size(); ++i) {
+        if (std::isfinite(offsets[i])) {
+            offset_at[stops[i]] = offsets[i];
+        }
     }
     std::sort(stops.begin(), stops.end());
     stops.push_back(static_cast<long>(in.length()));
@@ -71,7 +83,8 @@ array_or_more process(owner<kernel::lattice_dfe<S>> self, const array_like& x,
                                    n);
             std::for_each(rows.begin(), rows.end(), [&](const S*& row) { row += n; });
             if (i + 1 < stops.size()) {
-                kernel.start_training();
+                const std::optional<double> offset = offset_at[stops[i]];
+                kernel.start_training(offset ? kernel.certain : 0, offset);
             }
         }
     });
@@ -108,8 +121,10 @@ void bind(py::module_& module)
     both.def("feedback_taps", forwarded_array(&dfe::feedback_taps),
              "On past decisions, newest first.");
     def_method(both.twin, "process", &process<S>, "x"_a, "training_starts"_a = py::tuple(),
-               py::kw_only(), "full"_a = false,
-               "Soft symbols for the samples x. training_starts are indices into this x. With "
+               py::kw_only(), "full"_a = false, "carrier_offsets"_a = py::tuple(),
+               "Soft symbols for the samples x. training_starts are indices into this x, and "
+               "carrier_offsets are theirs in radians a symbol, or NaN; a start that has one is "
+               "taken as exact. With "
                "full, the tuple "
                "(soft, decisions, error, state).");
 }

@@ -22,7 +22,7 @@ struct burst_search {
     long num_inputs = 1;
     long sps = 2;
     /// The share of the whitened power that the known symbols must explain along one path. Unset,
-    /// data and noise pass it about once in 1e8 symbols.
+    /// data and noise pass it about once in 1e8 symbols, and less will do right after a gap.
     std::optional<double> threshold;
     /// The equalizer's, in samples and in symbols. A start is placed so that they reach the paths.
     long num_taps_forward = 10;
@@ -68,9 +68,11 @@ public:
     std::int64_t settled() const;
     /// The most by which settled() trails position(). So many zeros flush the last burst out.
     std::size_t max_delay() const;
-    /// Symbols from a burst's start to the end of its first run of known ones, or to the 64th.
-    std::size_t known_end() const;
+    /// How many symbols it matches.
+    std::size_t probe_length() const;
 
+    /// Throws unless it is unset, or above 0 and below 1.
+    static void check_threshold(std::optional<double> threshold);
     double threshold() const;
     void set_threshold(std::optional<double> threshold);
     void reset();

@@ -4,6 +4,7 @@
 #include <gnuradio/ortho/kernel/lattice.h>
 #include <gnuradio/ortho/kernel/setting.h>
 
+#include <limits>
 #include <optional>
 
 namespace gr::ortho
@@ -110,7 +111,7 @@ namespace kernel
 /// A fractionally spaced decision-feedback equalizer with a carrier loop, adapted by exact least
 /// squares. S is std::complex<float> or sc16.
 template <class S>
-class ORTHO_API lattice_dfe final : public lattice<std::complex<float>>
+class ORTHO_API lattice_dfe : public lattice<std::complex<float>>
 {
 public:
     using sample = S;
@@ -118,6 +119,10 @@ public:
 
     /// On sc16 outputs, the value of a symbol of the constellation's mean power.
     static constexpr double sc16_symbol = 8192;
+
+    /// The strength of a start whose time and carrier offset are known better than the equalizer
+    /// could measure them, which it does with no regard for interferers.
+    static constexpr double certain = std::numeric_limits<double>::infinity();
 
     /// Any of them may be null.
     struct outputs {
@@ -149,7 +154,7 @@ public:
 
     const dfe_layout& layout() const;
     const dfe_settings& equalizer_settings() const;
-    void set_equalizer_settings(const dfe_settings& settings);
+    virtual void set_equalizer_settings(const dfe_settings& settings);
 
     dfe_state state() const;
     /// Over about the last 64 symbols, as a share of the constellation's mean power.
