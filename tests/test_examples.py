@@ -13,7 +13,10 @@ def test_companion_example(path, tmp_path):
     flowgraph = load(path)
     script = generate(flowgraph, tmp_path)
     compile(script.read_text(), script, "exec")
-    if any(re.match("uhd|soapy|audio", block.key) for block in flowgraph.get_enabled_blocks()):
+    if any(
+        re.match("uhd|soapy|audio|blocks_wavfile_source", block.key)
+        for block in flowgraph.get_enabled_blocks()
+    ):
         return
     if flowgraph.get_option("generate_options") == "no_gui":
         instantiate(script).run()

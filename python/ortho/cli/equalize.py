@@ -1,26 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Equalize a recording of one or more antennas, and write the soft symbols.
 
-The input is complex baseband at a whole number of samples a symbol. Output symbol k belongs to
-input sample k x sps.
+The input is complex baseband, or real audio with --carrier, at any symbol rate. With a tracked
+clock there is one output symbol for each one sent. With a fixed clock, output symbol k belongs to
+input sample k x sps. The clock is fixed for --training at a whole --sps up to 8, and for the
+options that need it; --clock overrides that.
 """
 
 import argparse
+import math
 import warnings
-from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import kernel
-from .._preamble import SHORTEST, PreambleRule, known_start
 from ..recordings import Recording, create_recording
 from ..recordings.tables import read_symbols
 from . import files, symbols
-
-DECIDING = 2
+from .equalizers import DECIDING, FixedClock, Signal, TrackedClock, flags_given
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,11 +28,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", required=True, type=Path, help=".sigmf-meta, .wav or .cf32")
     add("--plot", type=Path, metavar="PICTURE", help="draw the constellation and the MSE")
     files.add_input_options(parser)
+
     add = parser.add_argument_group("signal").add_argument
     names = ", ".join(symbols.CONSTELLATIONS)
     add("--constellation", required=True, help=f"{names}, or a text file of points")
-    add("--sps", type=int, default=2, help="samples a symbol (default 2)")
+    add("--sps", type=float, help="samples a symbol, whole or not (default 2)")
+    add("--symbol-rate", type=float, metavar="BAUD", help="in place of --sps")
+    add("--carrier", type=float, metavar="HZ", help="the signal's frequency within the recording")
     add("--training", type=Path, metavar="FILE", help="a row for each symbol; 0 if it is unknown")
+    add("--frame-length", type=int, default=0, metavar="SYMBOLS", help="if the training recurs")
+
+    add = parser.add_argument_group("equalizer").add_argument
+    add("--clock", choices=["tracked", "fixed"], help="use receiver_cc, or lattice_dfe_cc")
+    add("--forward", type=int, metavar="SAMPLES", help="taps for each antenna")
+    add("--feedback", type=int, metavar="SYMBOLS")
+    add("--lookahead", type=int, metavar="SYMBOLS")
+    add("--forgetting", type=float, help="default: to suit the channel")
+
+    add = parser.add_argument_group("with a tracked clock").add_argument
+    add("--modulation", choices=["plain", "offset", "pi/4"], help="for OQPSK and pi/4-DQPSK")
+    add("--rolloff", type=float, help="of the matched filter")
+
+    add = parser.add_argument_group("with a fixed clock").add_argument
     add(
         "--start",
         type=int,
@@ -47,127 +63,98 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="of the power that the training must explain to be found (default: to suit it)",
     )
-    add("--frame-length", type=int, default=0, metavar="SYMBOLS", help="if the training recurs")
-    add("--burst-length", type=int, default=0, metavar="SYMBOLS")
-    add = parser.add_argument_group("equalizer").add_argument
-    add("--forward", type=int, metavar="SAMPLES", help="taps for each antenna (default 5 x sps)")
-    add("--feedback", type=int, default=10, metavar="SYMBOLS")
-    add("--lookahead", type=int, default=3, metavar="SYMBOLS")
-    add("--forgetting", type=float, default=0.99)
-    add("--carrier-bandwidth", type=float, default=0.01, metavar="RAD", help="0 turns it off")
-    add("--widely-linear", action="store_true", help="against I/Q imbalance")
+    add("--burst-length", type=int, metavar="SYMBOLS")
+    add("--payload", metavar="CONSTELLATION", help="if it differs from the header's")
+    add("--header-length", type=int, metavar="SYMBOLS", help="from the training to the payload")
+    add("--carrier-bandwidth", type=float, metavar="RAD", help="default 0.01; 0 turns it off")
+    add("--widely-linear", action="store_true", default=None, help="against I/Q imbalance")
 
 
 def run(options: argparse.Namespace) -> None:
     recording = files.open_input(options.inputs, options)
-    sources = [*recording.paths, options.training, Path(options.constellation)]
-    files.refuse_overwriting(sources, [options.output, options.plot])
-    if not recording.is_complex:
-        raise ValueError(f"{recording.name} is real; give --iq if it holds I and Q, or mix it down")
+    tables = [Path(name) for name in (options.constellation, options.payload) if name]
+    files.refuse_overwriting(
+        [*recording.paths, options.training, *tables], [options.output, options.plot]
+    )
     training = read_symbols(options.training) if options.training else np.zeros(0)
     points = symbols.constellation(options.constellation, training)
-    dfe = kernel.lattice_dfe_cc(
-        points,
-        recording.channels,
-        options.sps,
-        5 * options.sps if options.forward is None else options.forward,
-        options.feedback,
-        options.lookahead,
-        training,
-        forgetting=options.forgetting,
-        widely_linear=options.widely_linear,
-        frame_length=options.frame_length,
-        burst_length=options.burst_length,
-        carrier_bandwidth=options.carrier_bandwidth,
-    )
-    starts = _starts(options, recording, training, points)
-    meter = _Meter(recording.length // options.sps, np.mean(np.abs(points) ** 2))
-    rate = recording.sample_rate and recording.sample_rate / options.sps
+    sps = _sps(options, recording)
+    signal = Signal(recording, sps, _carrier(options, recording), points, training)
+    equalizer = _equalizer_for(options, signal)(signal, options)
+    meter = _Meter(int(recording.length / sps), np.mean(np.abs(points) ** 2))
+    rate = recording.sample_rate and recording.sample_rate / sps
     with ExitStack() as outputs:
         figure = outputs.enter_context(files.picture(options.plot)) if options.plot else None
         write = outputs.enter_context(
             create_recording(options.output, is_complex=True, sample_rate=rate)
         )
-        for soft, error, state in _equalized(dfe, recording, options.sps, starts):
+        for soft, error, state in equalizer.pieces():
             write(soft)
-            meter.add(soft, error, state, dfe.locked())
+            meter.add(soft, error, state, equalizer.kernel.locked())
         if figure:
             meter.draw(figure, points)
 
-    print(f"{options.output}: {meter.count} symbols; training starts: {len(starts)}")
+    print(f"{options.output}: {meter.count} symbols; {equalizer.summary()}")
     print(f"MSE on decisions: {meter.mse()}")
     meter.report_lock()
-    print(f"carrier offset: {dfe.carrier_offset():.4f} rad a symbol")
-    files.report_bad_samples(dfe)
+    offset = equalizer.kernel.carrier_offset()
+    in_hertz = f" ({offset * rate / math.tau:.1f} Hz)" if rate else ""
+    print(f"carrier offset: {offset:.4f} rad a symbol{in_hertz}")
+    files.report_bad_samples(equalizer.kernel)
 
 
-def _starts(
-    options: argparse.Namespace, recording: Recording, training: np.ndarray, points: np.ndarray
-) -> np.ndarray:
-    if options.threshold is not None and (options.start or not len(training)):
-        raise ValueError("--threshold is for finding the training: give --training, and no --start")
-    if options.start and not len(training):
-        raise ValueError("--start needs --training")
-    for start in options.start or []:
-        if not 0 <= start < recording.length:
-            raise ValueError(f"--start {start} lies outside the {recording.length} samples")
-    if options.start or not len(training):
-        return np.array(options.start or [], int)
-    preamble = known_start(training)
-    if len(preamble) < SHORTEST:
+def _sample_rate(recording: Recording, needed_by: str) -> float:
+    if not recording.sample_rate:
+        raise ValueError(f"{needed_by} needs --sample-rate, since {recording.name} states none")
+    return recording.sample_rate
+
+
+def _sps(options: argparse.Namespace, recording: Recording) -> float:
+    if options.symbol_rate is None:
+        if options.sps is not None and not 1 <= options.sps < math.inf:
+            raise ValueError(f"--sps is {options.sps:g}; it must be 1 or more")
+        return options.sps or 2
+    if options.sps is not None:
+        raise ValueError("give --sps or --symbol-rate, and not both")
+    rate = _sample_rate(recording, "--symbol-rate")
+    if not 0 < options.symbol_rate <= rate:
         raise ValueError(
-            f"finding the training takes {SHORTEST} known symbols at its start; give --start"
+            f"--symbol-rate is {options.symbol_rate:g}; "
+            f"it must be above 0 and at most the sample rate, {rate:g}"
         )
-    rule = PreambleRule(preamble, points, options.sps)
-    limits = rule.limits(options.threshold)
-    starts = _find_preambles(recording, rule, limits)
-    if not starts:
+    return rate / options.symbol_rate
+
+
+def _carrier(options: argparse.Namespace, recording: Recording) -> float:
+    """In cycles a sample."""
+    if not options.carrier:
+        if not recording.is_complex:
+            raise ValueError(
+                f"{recording.name} is real; give its --carrier, or --iq if it holds I and Q"
+            )
+        return 0
+    rate = _sample_rate(recording, "--carrier")
+    if not abs(options.carrier) < rate / 2:
         raise ValueError(
-            f"the training symbols are not in {recording.name}; check --sps, "
-            f"lower --threshold from {limits[0]:.2g}, or give --start"
+            f"--carrier is {options.carrier:g}; it is the signal's offset within the recording, "
+            f"and must be less than {rate / 2:g} Hz either way"
         )
-    return np.array(starts)
+    return options.carrier / rate
 
 
-def _find_preambles(recording: Recording, rule: PreambleRule, limits: list[float]) -> list[int]:
-    """Where the known symbols explain more of the power than chance would."""
-    from scipy.signal import find_peaks, oaconvolve
-
-    reach, size = len(rule.matches[0].window), 1 << 17
-    starts: list[int] = []
-    for first in range(0, recording.length, size):
-        x = np.nan_to_num(
-            recording.read(first - reach, first + size + 2 * reach), posinf=0, neginf=0
-        )
-        x = x.astype(complex)
-        power = np.sum(np.abs(x) ** 2, axis=0)
-        scores = []
-        for match, limit in zip(rule.matches, limits, strict=True):
-            outputs = np.vstack([oaconvolve(x, [taps], "valid", axes=1) for taps in match.filters])
-            energy = oaconvolve(power, match.window, "valid")
-            share = np.sum(np.abs(outputs) ** 2, axis=0) / (energy + 1e-12 * energy.max() + 1e-300)
-            scores.append(match.weight * (share - limit))
-        peaks = find_peaks(np.max(scores, axis=0), 0, distance=reach)[0] - reach
-        starts += [first + peak for peak in peaks if 0 <= peak < size]
-    return starts
-
-
-def _equalized(
-    dfe: Any, recording: Recording, sps: int, starts: np.ndarray
-) -> Iterator[tuple[np.ndarray, ...]]:
-    """Soft symbols, errors and states, with the latency taken out.
-
-    They come in some 4000 pieces, so that the caller can see how the lock comes and goes.
-    """
-    total = (recording.length // sps + dfe.latency()) * sps
-    early, done = dfe.latency(), 0
-    step = max(8 * sps, total // 4000)
-    for block in files.with_progress(recording.blocks(0, total), total):
-        for x in np.split(block, range(step, block.shape[1], step), axis=1):
-            here = starts[(starts >= done) & (starts < done + x.shape[1])] - done
-            soft, _, error, state = dfe.process(x, here, full=True)
-            yield soft[early:], error[early:], state[early:]
-            early, done = max(0, early - len(soft)), done + x.shape[1]
+def _equalizer_for(options: argparse.Namespace, signal: Signal) -> type[FixedClock | TrackedClock]:
+    can_be_fixed, can_be_tracked = signal.sps in range(1, 9), signal.sps >= 2
+    if not (can_be_fixed or can_be_tracked):
+        raise ValueError(f"there are {signal.sps:g} samples a symbol; it takes 1, or 2 and more")
+    fixed, tracked = (flags_given(options, each.OWN) for each in (FixedClock, TrackedClock))
+    if options.clock:
+        (fixed if options.clock == "fixed" else tracked).append(f"--clock {options.clock}")
+    if not (can_be_fixed and can_be_tracked):
+        (fixed if can_be_fixed else tracked).append(f"a rate of {signal.sps:g} samples a symbol")
+    if fixed and tracked:
+        raise ValueError(f"{fixed[0]} takes a fixed clock, but {tracked[0]} takes a tracked one")
+    has_training_at_sps = len(signal.training) > 0 and options.symbol_rate is None
+    return FixedClock if fixed or (has_training_at_sps and not tracked) else TrackedClock
 
 
 class _Meter:
@@ -183,7 +170,7 @@ class _Meter:
 
     def add(self, soft: np.ndarray, error: np.ndarray, state: np.ndarray, locked: bool) -> None:
         misses = np.abs(error.astype(complex)) ** 2 / self.power
-        spans = (self.count + np.flatnonzero(state)) // self.span
+        spans = np.minimum((self.count + np.flatnonzero(state)) // self.span, 500)
         self.sums += [np.bincount(spans, each, 501) for each in (misses[state != 0], None)]
         self.decided += [misses[state == DECIDING].sum(), np.sum(state == DECIDING)]
         self.last = np.append(self.last, soft[state == DECIDING])[-4000:]
@@ -202,7 +189,8 @@ class _Meter:
         if share < 0.5:
             warnings.warn(
                 "the equalizer was mostly not locked, and its MSE can look good even on noise; "
-                "check --sps, --constellation and --training, and give --burst-length for bursts",
+                "check --sps, --carrier, --constellation and --training; "
+                "give --burst-length for bursts, or --clock tracked for clocks that differ",
                 stacklevel=1,
             )
 

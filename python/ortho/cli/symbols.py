@@ -40,6 +40,13 @@ def constellation(name: str, training: np.ndarray) -> np.ndarray:
     return read_symbols(name)
 
 
+def payload(name: str, header: np.ndarray) -> np.ndarray:
+    """A named one takes the power of the header's points."""
+    points = constellation(name, np.zeros(0))
+    is_named = name.lower() in CONSTELLATIONS
+    return points * np.sqrt(np.mean(np.abs(header) ** 2)) if is_named else points
+
+
 def _fitted(points: np.ndarray, known: np.ndarray, name: str) -> np.ndarray:
     known = known[:1000]
     if not len(known) or len(_points_used(points, known)):
