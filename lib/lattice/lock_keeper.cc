@@ -23,7 +23,7 @@ constexpr std::int64_t longest_seeking = 8192; // before it says that it cannot 
 // Responses that correlate less than this are of different channels, and say nothing of each other.
 constexpr double same_channel = 0.6;
 // The symbols are put on an earlier path than the strongest if that divides the MSE by this.
-constexpr double worth_a_shift = 1.5;
+constexpr double worth_a_shift = 1.15;
 // Training with a larger error than this has found no signal.
 constexpr double failed_training = 0.7;
 // The clarity that training vouches for, if its error is well under the usable one or just under.
