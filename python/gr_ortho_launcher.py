@@ -4,6 +4,7 @@
 It lies outside the package, because it is needed most when the package cannot be imported.
 """
 
+import re
 import shutil
 import subprocess
 import sys
@@ -12,15 +13,16 @@ from importlib import metadata
 from pathlib import Path
 
 HOME = Path(__file__).resolve().parent
+ON_PATH = f"import sys; sys.path.insert(0, {str(HOME)!r}); "
+SIGMF_FLOOR = (1, 14)  # as in pyproject.toml and dev
 Finding = tuple[str, str]
 """What was found, and its cure if it is a fault."""
 
 
 def _failure(code: str) -> str:
     """The error, or nothing. A separate process survives a crash on import."""
-    added = f"import sys; sys.path.insert(0, {str(HOME)!r}); "
     result = subprocess.run(
-        [sys.executable, "-c", added + code], capture_output=True, text=True, check=False
+        [sys.executable, "-c", ON_PATH + code], capture_output=True, text=True, check=False
     )
     return (result.stderr.strip() or "it crashed") if result.returncode else ""
 
@@ -85,6 +87,21 @@ def _companion_findings() -> Iterator[Finding]:
         yield f"GRC's {python} imports gr-ortho", ""
 
 
+def _sigmf_finding() -> Finding:
+    floor = ".".join(map(str, SIGMF_FLOOR))
+    cure = f"Install it: {sys.executable} -m pip install 'sigmf>={floor}'"
+    code = "import sigmf; print(sigmf.__version__)"
+    result = subprocess.run(
+        [sys.executable, "-c", ON_PATH + code], capture_output=True, text=True, check=False
+    )
+    version = result.stdout.strip()
+    if result.returncode:
+        return f"the commands need sigmf {floor} or later", cure
+    if tuple(map(int, re.findall(r"\d+", version))) < SIGMF_FLOOR:
+        return f"the commands need sigmf {floor} or later, not {version}", cure
+    return f"sigmf is {version}", ""
+
+
 def findings() -> Iterator[Finding]:
     for name, code in [("GNU Radio", "import gnuradio.gr"), ("gr-ortho", "import gnuradio.ortho")]:
         if error := _failure(code):
@@ -94,12 +111,13 @@ def findings() -> Iterator[Finding]:
             )
             return
         yield f"{sys.executable} imports {name}", ""
-    for package in ["scipy", "matplotlib", "soundfile", "sigmf", "tqdm"]:
+    for package in ["scipy", "matplotlib", "soundfile", "h5py", "tqdm"]:
         if _failure(f"import {package}"):
             yield (
                 f"the commands need {package}",
                 f"Install it: {sys.executable} -m pip install {package}",
             )
+    yield _sigmf_finding()
     yield from _companion_findings()
 
 

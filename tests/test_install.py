@@ -2,6 +2,7 @@
 """An installation outside the checkout, and the doctor."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -74,3 +75,12 @@ def test_a_cpp_program_builds_against_the_installed_package(prefix, tmp_path):
     assert figure(output_of(tmp_path / "identify", cwd=tmp_path), "tap 2") == pytest.approx(
         0.5, abs=1e-3
     )
+
+
+def test_the_doctor_refuses_a_sigmf_below_the_floor_that_is_installed(prefix, tmp_path):
+    (tmp_path / "sigmf.py").write_text("__version__ = '1.7.2'")
+    status, said = doctor(prefix, PYTHONPATH=str(tmp_path))
+    assert status == 1
+    assert "not 1.7.2" in said
+    floor = re.search(r"sigmf>=[\d.]+", said)[0]
+    assert all(floor in (ROOT / name).read_text() for name in ["pyproject.toml", "dev"])

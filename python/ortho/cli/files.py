@@ -24,7 +24,12 @@ def add_input_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGrou
     group.add_argument("--sample-rate", type=float, metavar="HZ", help="if not the file's own")
     group.add_argument("--format", choices=RAW_FORMATS, help="of raw files with another suffix")
     group.add_argument("--channels", type=int, metavar="N", help="interleaved in each raw file")
-    group.add_argument("--iq", action="store_true", help="pair real channels as I and Q")
+    group.add_argument(
+        "--iq",
+        action=argparse.BooleanOptionalAction,
+        help="pair real channels as I and Q; an SDR program's WAV is paired without it",
+    )
+    group.add_argument("--variable", metavar="NAME", help="in MATLAB or HDF5; or write FILE:NAME")
     return group
 
 
@@ -35,6 +40,7 @@ def open_input(paths: Sequence[Path], options: argparse.Namespace) -> Recording:
         raw_format=options.format,
         channels=options.channels,
         iq=options.iq,
+        variable=options.variable,
     )
 
 

@@ -8,20 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..array import Array
+from .columns import BETWEEN_NAMES, UNITS
 from .tables import read_heading_and_table
 
-PREFIXES = {"": 1, "k": 1e3, "d": 0.1, "c": 1e-2, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6}
-LONG_PREFIXES = {"": 1, "kilo": 1e3, "deci": 0.1, "centi": 1e-2, "milli": 1e-3, "micro": 1e-6}
-UNITS = (
-    {f"{prefix}m": scale for prefix, scale in PREFIXES.items()}
-    | {
-        prefix + name: scale
-        for prefix, scale in LONG_PREFIXES.items()
-        for name in ("metre", "metres", "meter", "meters")
-    }
-    | dict.fromkeys(["in", "inch", "inches"], 0.0254)
-    | dict.fromkeys(["ft", "foot", "feet"], 0.3048)
-)
 AXES = ("x", "y", "z")
 SENSOR_WORDS = {"mic", "microphone", "sensor", "element", "ant", "antenna", "ch", "channel"}
 INDEX_WORDS = SENSOR_WORDS | {"i", "id", "idx", "index", "n", "no", "nr", "num", "number"}
@@ -103,7 +92,7 @@ def _cells(line: str) -> list[str]:
     text = line.lstrip("#%").rpartition(": ")[2].replace('"', "").strip().rstrip(",;")
     if re.search(r"[,;\t]", text):
         return [cell.strip() for cell in re.split(r"[,;]|\t+", text)]
-    return re.split(rf"\s+(?![\s(\[/]|(?:{'|'.join(UNITS)})\b)", text)  # a unit stays with its name
+    return BETWEEN_NAMES.split(text)
 
 
 def _words(text: str) -> list[str]:
@@ -113,7 +102,7 @@ def _words(text: str) -> list[str]:
 
 
 def _axis_and_unit(name: str) -> tuple[str, float | None]:
-    words = [word for word in _words(name) if word not in AXIS_WORDS]
+    words = [word for word in dict.fromkeys(_words(name)) if word not in AXIS_WORDS]
     axes, rest = [w for w in words if w in AXES], [w for w in words if w not in AXES]
     if len(axes) != 1:
         raise ValueError(f"column '{name}' is not x, y, z or the sensor's number; write {EXAMPLE}")

@@ -10,6 +10,12 @@ import numpy as np
 from .._checks import require
 
 BLOCK_VALUES = 1 << 19
+MAX_CHANNELS = 4096
+MAX_HERTZ = 1e15
+
+
+def seconds_between(early: tuple[int, float], late: tuple[int, float]) -> float:
+    return (late[0] - early[0]) + (late[1] - early[1])
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,9 @@ class Capture:
     frequency: float | None
     time: tuple[int, float] | None
     """Whole seconds since 1970, and a fraction."""
+    index: int | None = None
+    """Of its first sample in the receiver's stream. A format whose times are exact to the sample
+    gives it at least for the first capture."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +49,8 @@ class Recording:
     captures: tuple[Capture, ...] = ()
     positions: tuple[tuple[float, ...], ...] = ()
     """Of each channel's sensor in metres, if the recording tells."""
+    format: str = ""
+    """What the file was taken for, in words."""
 
     @property
     def name(self) -> str:

@@ -30,6 +30,8 @@ class recording_source(gr.sync_block):
         is_complex: bool | None = None,
         **options: Any,
     ) -> None:
+        if is_complex is False and options.get("iq") is None:
+            options["iq"] = False  # real outputs can play an SDR program's WAV too
         recording = open_recording(paths, **options)
         channels = recording.channels
         require(
