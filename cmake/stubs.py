@@ -83,11 +83,13 @@ def generate() -> str:
     blocks: list[str] = []
     twins: list[str] = []
     native: Any = _ortho
+    rateless = list(methods_of(native.variable_rate_block).values())
+    blocks.append(class_stub("variable_rate_block", "(gr.basic_block)", rateless))
     pairs = [(native.adaptive_block, native.kernel.twin, "gr.sync_decimator", "")]
     pairs += [
-        (cls, getattr(native.kernel, cls.__name__), "adaptive_block", "twin")
+        (cls, getattr(native.kernel, cls.__name__), cls.__base__.__name__, "twin")
         for cls in _interface.native_classes(native)
-        if cls is not native.adaptive_block
+        if hasattr(native.kernel, cls.__name__) and cls.__base__
     ]
     for block, twin, block_base, twin_base in pairs:
         own, twins_own = methods_of(block), methods_of(twin)
