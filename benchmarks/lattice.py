@@ -19,7 +19,7 @@ TRAINING = LINK.symbols[:100]
 
 
 def _kernel(arithmetic: str, size: int) -> Any:
-    sizes = {"num_taps_forward": 10 * size, "num_taps_feedback": 10 * size}
+    sizes: dict[str, Any] = {"num_taps_forward": 10 * size, "num_taps_feedback": 10 * size}
     forgetting = 1 - 0.01 / size
     return ortho.kernel.lattice_dfe_cc(
         QPSK, training_sequence=TRAINING, arithmetic=arithmetic, forgetting=forgetting, **sizes

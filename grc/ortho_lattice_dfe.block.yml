@@ -15,12 +15,12 @@ parameters:
 - {id: constellation, label: Constellation, dtype: raw, default: '[1, 1j, -1, -1j]'}
 - {id: num_inputs, label: Antennas, dtype: int, default: '1', hide: part}
 - {id: sps, label: Samples a Symbol, dtype: int, default: '2'}
-- {id: num_taps_forward, label: Forward Taps (samples), dtype: int, default: '10'}
+- {id: num_taps_forward, label: Forward Taps (samples), dtype: raw, default: 'None'}
 - {id: num_taps_feedback, label: Feedback Taps (symbols), dtype: int, default: '10'}
 - {id: lookahead, label: Look-ahead (symbols), dtype: int, default: '3'}
 - {id: training_sequence, label: Training Sequence, dtype: raw, default: '[]'}
 - {id: training_start_tag, label: Training Start Tag, dtype: string, default: '"corr_est"', hide: part}
-- {id: forgetting, label: Forgetting Factor, dtype: real, default: '0.99'}
+- {id: forgetting, label: Forgetting Factor, dtype: raw, default: 'None'}
 - id: arithmetic
   label: Arithmetic
   dtype: enum
@@ -81,10 +81,10 @@ outputs:
 
 asserts:
 - ${ 1 <= num_inputs <= 8 and 1 <= sps <= 8 }
-- ${ num_taps_forward > lookahead * sps }
+- ${ num_taps_forward is None or num_taps_forward > lookahead * sps }
 - ${ num_taps_feedback >= 0 and lookahead >= 0 }
 - ${ 0 <= carrier_bandwidth <= 0.5 }
-- ${ 0.5 <= forgetting <= 1 }
+- ${ forgetting is None or 0.5 <= forgetting <= 1 }
 - ${ 8 <= word_length <= 32 }
 - ${ 0 <= guard_bits <= 8 }
 - ${ input_scale is None or input_scale > 0 }
@@ -129,7 +129,9 @@ documentation: |-
   Training Sequence: symbols in that scale; 0 marks one that is not known, between pilots.
   Frame Length: the known symbols recur after this many. Burst Length: it then waits. 0 is never.
   Payload Constellation: if given, it takes over Header Length symbols after the Training Sequence.
-  Forgetting Factor: the memory is 1 / (1 - factor) symbols. Keep it at 5 times the taps or more.
+  Forward Taps: None is 5 times Samples a Symbol, and at least 10.
+  Forgetting Factor: the memory is 1 / (1 - factor) symbols. None suits it to the channel in
+  float arithmetic, which is also the fastest, and is 0.99 in the others.
   Fixed point: samples times Input Scale should peak near 1. "gr-ortho wordlength" finds a format.
   status reports mse, carrier_offset, locked and state.
 

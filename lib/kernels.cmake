@@ -64,11 +64,14 @@ set(kernel_sources
     fixed/cordic_givens.cc
     fixed/cordic_stream.cc
     fixed/word_kernels.cc
+    lattice/block_filter.cc
     lattice/cordic_lattice.cc
     lattice/alphabet.cc
     lattice/blind_search.cc
     lattice/carrier_search.cc
     lattice/channel_response.cc
+    lattice/decision_watch.cc
+    lattice/dfe_filter.cc
     lattice/dfe_sequencer.cc
     lattice/dfe_training.cc
     lattice/lock_detector.cc
@@ -87,6 +90,7 @@ set(kernel_sources
     lattice/newton_lattice.cc
     lattice/routing.cc
     lattice/shape.cc
+    lattice/slicer.cc
     lattice/transversal.cc
     mdf/embedded_mdf.cc
     mdf/mdf_filter.cc

@@ -5,7 +5,7 @@ import argparse
 import os
 from importlib import import_module
 
-FAMILIES = ["arrays", "blind", "subband", "directions", "bursts", "acquisition"]
+FAMILIES = ["arrays", "blind", "subband", "directions", "bursts", "acquisition", "equalizer"]
 
 
 def main() -> None:

@@ -53,15 +53,18 @@ private:
     // After n symbols the loop's width is pull_in / (n + settling), until that reaches `bandwidth`.
     static constexpr double pull_in = 4;
     static constexpr double settling = 20;
-    static constexpr double max_frequency = 1; // radians a symbol, as far as turn() is exact
+    static constexpr double max_frequency = 1; // radians a symbol, as far as turn() is good
 
-    // The series is good to 3e-6 at 1 radian, and one Newton step restores the length.
+    // The loop absorbs the series' small error in angle, and one Newton step restores the length.
     void turn(double angle)
     {
-        const double s = angle * angle;
-        const std::complex<double> step(
-            1 - s * (1.0 / 2 - s * (1.0 / 24 - s * (1.0 / 720 - s * (1.0 / 40320)))),
-            angle * (1 - s * (1.0 / 6 - s * (1.0 / 120 - s * (1.0 / 5040)))));
+        const double square = angle * angle;
+        std::complex<double> step(1 - square * (0.5 - square * (1.0 / 24)),
+                                  angle * (1 - square * (1.0 / 6)));
+        if (square > 0.25) { // the next terms then pass 0.0003
+            const double fourth = square * square;
+            step += fourth * std::complex<double>(-square / 720, angle * (1 - square / 42) / 120);
+        }
         d_phasor = times(d_phasor * (1.5 - 0.5 * power_of(d_phasor)), step);
     }
 

@@ -161,6 +161,12 @@ lock_keeper::context dfe_sequencer::context(std::int64_t symbol, bool may_retrai
             may_retrain};
 }
 
+// In a fade the taps are kept, and their feedback makes even noise look clear.
+double dfe_sequencer::clarity_of(const feedback_loop::symbol& made) const
+{
+    return d_loop.is_faded() ? 0 : points().clarity(made.soft, made.decision);
+}
+
 void dfe_sequencer::use_payload(bool in_payload)
 {
     if (in_payload != d_in_payload) {
@@ -223,7 +229,7 @@ feedback_loop::symbol dfe_sequencer::next_blind(std::int64_t symbol, mode usual,
     } else {
         result = d_loop.step(d_clock.newest(symbol), nullptr, usual, d_settings.carrier_bandwidth,
                              nullptr, is_spoiled);
-        clarity = d_header.clarity(result.soft, result.decision);
+        clarity = clarity_of(result);
         d_state = dfe_state::deciding;
     }
     if (d_lock.add(symbol, result.decision, clarity) &&
@@ -249,7 +255,7 @@ feedback_loop::symbol dfe_sequencer::next_in_frame(std::int64_t symbol, mode usu
         symbol - d_start == static_cast<long>(d_position)) {
         review_training(symbol, power_of(result.decision - result.soft), usual == mode::learn);
     }
-    if (d_lock.add(symbol, result.decision, points().clarity(result.soft, result.decision))) {
+    if (d_lock.add(symbol, result.decision, clarity_of(result))) {
         const bool may_retrain =
             usual != mode::freeze && d_settings.adapt_after_training && !d_is_plain;
         d_lock.judge(context(symbol, may_retrain));

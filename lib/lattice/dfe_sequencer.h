@@ -79,6 +79,7 @@ private:
     const alphabet& points() const { return d_in_payload ? *d_payload : d_header; }
     const slicer* payload() const { return d_in_payload ? &d_payload->points() : nullptr; }
     lock_keeper::context context(std::int64_t symbol, bool may_retrain);
+    double clarity_of(const feedback_loop::symbol& made) const;
     void use_payload(bool in_payload);
     feedback_loop::symbol passed_through(std::int64_t symbol);
     feedback_loop::symbol next_blind(std::int64_t symbol, mode usual, bool is_spoiled);

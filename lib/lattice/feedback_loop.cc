@@ -29,7 +29,10 @@ std::vector<long> feedback_loop::orders_of(const dfe_layout& layout)
 }
 
 feedback_loop::feedback_loop(core_type& core, const dfe_layout& layout, std::size_t history_length)
-    : d_core(&core), d_layout(layout), d_history(layout.num_inputs, history_length),
+    : d_filter(core, orders_of(layout)), d_layout(layout),
+      d_history(layout.num_inputs,
+                std::max(history_length,
+                         (decision_watch::lags + decision_watch::window + 8) * layout.sps)),
       d_slicer(layout.constellation), d_phases(std::min(layout.sps, layout.num_taps_forward)),
       d_forward_span((layout.num_taps_forward - 1) / layout.sps + 1),
       d_fixed_point(core.settings().is_fixed_point()), d_x(core.shape().channels() + 1)
@@ -38,33 +41,38 @@ feedback_loop::feedback_loop(core_type& core, const dfe_layout& layout, std::siz
     core.take_scaled_inputs(1e-6, core.shape().channels() - (layout.num_taps_feedback > 0 ? 1 : 0));
 }
 
-bool feedback_loop::gather(std::int64_t newest)
+// Returns the power of the new samples.
+double feedback_loop::gather(std::int64_t newest)
 {
     wide* x = d_x.data();
+    const double scale = gain() * d_fade.trial_gain();
     double power = 0;
     for (std::size_t age = 0; age < d_phases; ++age) {
         const wide* samples = d_history.at(newest - age);
         for (long input = 0; input < d_layout.num_inputs; ++input) {
             power += power_of(samples[input]);
-            *x++ = samples[input] * d_gain;
+            *x++ = samples[input] * scale;
             if (d_layout.widely_linear) {
-                *x++ = std::conj(samples[input]) * d_gain;
+                *x++ = std::conj(samples[input]) * scale;
             }
         }
     }
     *x = d_fed_back;
-    return power > silent_power;
+    return power;
 }
 
 void feedback_loop::reset()
 {
-    d_core->restart();
+    d_filter.restart();
+    d_watch.reset();
+    d_fade.reset();
     d_carrier.reset();
     d_other_points = nullptr;
     d_gain = 1;
     d_fed_back = {};
     d_silent = d_spoiled = 0;
-    d_mse = 1;
+    d_mse = d_expected_mse = 1;
+    d_doubt = 0;
     d_count = d_decided = 0;
 }
 
@@ -74,21 +82,22 @@ void feedback_loop::restart(std::int64_t newest, double input_power)
     if (d_fixed_point) {
         // Unless it is given, a shift brings a weak input up to a size of about a half.
         const double wanted = input_power > silent_power ? 0.7 / std::sqrt(input_power) : 1;
-        d_gain = d_core->settings().format.input_scale.value_or(
+        d_gain = d_filter.core().settings().format.input_scale.value_or(
             std::exp2(std::floor(std::log2(std::max(wanted, 1.0)))));
     } else if (input_power > silent_power) {
         d_gain = 1 / std::sqrt(input_power);
     }
-    d_core->start(1);
+    d_filter.start();
     resume(newest);
 }
 
 void feedback_loop::resume(std::int64_t newest, std::size_t cleared)
 {
     d_fed_back = {};
+    d_filter.note_poor_input();
     for (std::size_t age = std::max(d_forward_span - 1, cleared); age-- > 0;) {
         gather(newest - age * d_layout.sps);
-        d_core->update(d_core->predict(d_x.data(), core_type::mode::hold));
+        d_filter.update(d_filter.predict(d_x.data(), core_type::mode::hold));
     }
 }
 
@@ -96,19 +105,22 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
                                           core_type::mode asked, double bandwidth,
                                           const wide* guess, bool is_spoiled)
 {
-    d_silent = gather(newest) ? 0 : d_silent + 1;
+    const double power = gather(newest);
+    d_silent = power > silent_power ? 0 : d_silent + 1;
     // Coarse samples can be zero by chance, but not for long.
     const bool has_stopped = d_silent >= (d_phases > 1 ? 1 : 2);
     if (has_stopped && d_count > 0) {
-        d_spoiled = d_core->shape().blocks() + 1;
+        d_spoiled = d_filter.core().shape().blocks() + 1;
     }
     d_spoiled -= d_spoiled > 0 ? 1 : 0;
-    if (d_spoiled > 0 && asked == core_type::mode::learn) {
-        asked = core_type::mode::hold;
+    const bool is_adrift = !known && !guess && !d_fixed_point;
+    if (d_spoiled > 0 || (is_adrift && (is_faded() || is_idle_pattern()))) {
+        asked = asked == core_type::mode::learn ? core_type::mode::hold : asked;
+        d_filter.note_poor_input();
     }
-    const wide estimate = d_core->predict(d_x.data(), asked);
+    const wide estimate = d_filter.predict(d_x.data(), asked);
     if (has_stopped && d_silent >= d_forward_span) {
-        d_core->update(estimate);
+        d_filter.update(estimate);
         d_fed_back = {};
         if (is_spoiled || d_silent < longest_coast) {
             d_carrier.coast();
@@ -116,23 +128,56 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
         return {};
     }
 
+    const slicer& points = points_in_use();
     const wide soft = times(guess ? *guess : estimate, std::conj(d_carrier.phasor()));
-    const std::size_t nearest = known ? 0 : points_in_use().nearest(soft);
-    const wide decision = known ? *known : points_in_use()[nearest];
-    d_fed_back = times(decision, d_carrier.phasor());
-    d_core->update(d_fed_back);
+    const std::size_t nearest = known ? 0 : points.nearest(soft);
+    const wide decision = known ? *known : points[nearest];
+    const slicer::belief belief = known || d_fixed_point
+                                      ? slicer::belief{decision, 0}
+                                      : points.believe(soft, decision, d_expected_mse);
+    const wide expected = is_adrift ? belief.mean : decision;
+    learn(estimate, times(expected, d_carrier.phasor()), !is_adrift);
     if (d_spoiled > 0 || is_spoiled) {
         d_carrier.coast();
         return {soft, decision};
     }
+    const symbol made{is_faded() ? soft / d_fade.trial_gain() : soft, decision};
     d_carrier.track(times(soft, std::conj(decision)).imag(), bandwidth);
-    ++d_count;
-    const double weight = d_count < 384 ? 6 / (static_cast<double>(d_count) + 5) : 1.0 / 64;
-    d_mse += (std::min(power_of(decision - soft), 4.0) - d_mse) * weight;
+    measure({soft, decision}, belief);
+    if (!d_fixed_point) {
+        d_fade.add(power, power_of(decision - soft), points.locked_mse(), !is_adrift);
+    }
     if (!known) {
         d_decisions[d_decided++ % lock_window] = nearest;
+        if (d_watch.add(decision - points.mean())) {
+            d_watch.judge(d_history, newest, d_layout.num_inputs, d_layout.sps);
+        }
     }
-    return {soft, decision};
+    return made;
+}
+
+void feedback_loop::learn(wide estimate, wide expected, bool is_sure)
+{
+    d_fed_back = is_sure || d_watch.present() != verdict::self_fed ? expected : wide{};
+    if (is_sure || d_filter.chooses_memory()) {
+        d_filter.update(expected);
+        return;
+    }
+    // Doubtful decisions say little, so a given memory holds too few of them to keep the taps in
+    // place. Smaller steps make up for that, and are whole again where the decisions are sure.
+    const double trust = 1 - d_doubt / (d_expected_mse + silent_power);
+    d_filter.update(expected - (1 - trust * trust) * (expected - estimate));
+}
+
+void feedback_loop::measure(const symbol& made, const slicer::belief& belief)
+{
+    constexpr double largest = 4; // so that one impulse is soon forgotten
+    ++d_count;
+    const double weight = d_count < 384 ? 6 / (static_cast<double>(d_count) + 5) : 1.0 / 64;
+    d_mse += (std::min(power_of(made.decision - made.soft), largest) - d_mse) * weight;
+    const double expected = std::min(largest, power_of(belief.mean - made.soft)) + belief.variance;
+    d_expected_mse += (expected - d_expected_mse) * weight;
+    d_doubt += (belief.variance - d_doubt) * weight;
 }
 
 // On noise, a decision-directed equalizer can learn to predict its decisions from each other. They
@@ -150,7 +195,7 @@ bool feedback_loop::is_locked() const
             return false;
         }
     }
-    return d_mse < points_in_use().locked_mse();
+    return !is_faded() && d_mse < points_in_use().locked_mse();
 }
 
 } // namespace gr::ortho

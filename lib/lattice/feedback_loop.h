@@ -4,7 +4,9 @@
 #include <gnuradio/ortho/kernel/lattice_dfe.h>
 
 #include "lattice/carrier_loop.h"
-#include "lattice/guarded_lattice.h"
+#include "lattice/decision_watch.h"
+#include "lattice/dfe_filter.h"
+#include "lattice/fade_watch.h"
 #include "lattice/sample_history.h"
 #include "lattice/slicer.h"
 
@@ -18,6 +20,11 @@ namespace gr::ortho
 ///
 /// The carrier phase is applied to the decisions, which the lattice learns from and feeds back, and
 /// not to its inputs. So it sees a static channel, and its delay lines keep their shift structure.
+///
+/// With its own decisions as the target, feedback taps alone are a perfect fit. So in floating
+/// point it learns from and feeds back each symbol's expected value, which claims no more than the
+/// input supports, and it learns nothing from a fade or an idle pattern. Fixed point keeps to the
+/// paper's hard decisions.
 class feedback_loop
 {
 public:
@@ -35,7 +42,7 @@ public:
 
     feedback_loop(core_type& core, const dfe_layout& layout, std::size_t history_length);
     /// A copy must be given its own copy of the lattice.
-    void attach(core_type& core) { d_core = &core; }
+    void attach(core_type& core) { d_filter.attach(core); }
 
     const dfe_layout& layout() const { return d_layout; }
     sample_history& history() { return d_history; }
@@ -43,9 +50,21 @@ public:
     const slicer& points() const { return d_slicer; }
     const slicer& points_in_use() const { return d_other_points ? *d_other_points : d_slicer; }
     const carrier_loop& carrier() const { return d_carrier; }
-    std::int64_t num_taps() const { return d_core->shape().stages.size(); }
-    double gain() const { return d_gain; }
-    double mse() const { return d_mse; }
+    std::int64_t num_taps() const { return d_filter.core().shape().stages.size(); }
+    double gain() const { return d_gain * d_fade.kept_gain(); }
+    /// Against the symbols that were sent, as far as that can be told.
+    double mse() const
+    {
+        return is_faded() || d_watch.present() == verdict::self_fed ? 1 : d_expected_mse;
+    }
+    /// Against the decisions, which is less once some are wrong.
+    double decision_mse() const { return d_mse; }
+    /// The input has suddenly become weak, and the taps are kept for its return.
+    bool is_faded() const { return !d_fixed_point && d_fade.is_faded(); }
+    /// The transmitter repeats itself, and the taps are kept for its next data.
+    bool is_idle_pattern() const { return d_watch.present() == verdict::idle_pattern; }
+    /// The FIR taps on each of the lattice's inputs.
+    std::vector<std::vector<wide>> taps() const { return d_filter.taps(); }
     bool is_locked() const;
 
     /// Clears the solution and the carrier loop, and fills the delay lines with the samples up to
@@ -79,14 +98,20 @@ private:
     static constexpr std::size_t lock_window =
         128; // decisions that is_locked() searches for a cycle
 
-    bool gather(std::int64_t newest);
+    using verdict = decision_watch::verdict;
 
-    core_type* d_core;
+    double gather(std::int64_t newest);
+    void learn(wide estimate, wide expected, bool is_sure);
+    void measure(const symbol& made, const slicer::belief& belief);
+
+    dfe_filter d_filter;
     dfe_layout d_layout;
     sample_history d_history;
     slicer d_slicer;
     const slicer* d_other_points = nullptr;
     carrier_loop d_carrier;
+    decision_watch d_watch;
+    fade_watch d_fade;
     std::size_t d_phases;
     std::size_t d_forward_span; // in symbols
     bool d_fixed_point;
@@ -96,6 +121,8 @@ private:
     std::size_t d_silent = 0;  // consecutive silent symbols
     std::size_t d_spoiled = 0; // symbols until the last silence has left the delay lines
     double d_mse = 1;
+    double d_expected_mse = 1;
+    double d_doubt = 0; // the part of that which is the variance of the beliefs
     std::uint64_t d_count = 0;
     std::array<std::uint16_t, lock_window> d_decisions{};
     std::uint64_t d_decided = 0;

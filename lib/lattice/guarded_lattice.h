@@ -28,6 +28,12 @@ public:
     const lattice_shape& shape() const { return d_shape; }
     const lattice_settings& settings() const { return d_settings; }
     void set_settings(const lattice_settings& settings);
+    /// For a caller who chooses the memory while it runs. Nothing is checked or allocated.
+    void use_forgetting(double forgetting)
+    {
+        d_settings.forgetting = forgetting;
+        d_engine->set_forgetting(forgetting);
+    }
     /// For a caller who scales the inputs itself. Only the first `inputs` inputs count toward the
     /// level and are dithered. `share` is the dither's power over theirs.
     void take_scaled_inputs(double share, std::size_t inputs);
@@ -39,6 +45,13 @@ public:
     double conversion() const
     {
         return d_activity == activity::learning ? d_engine->conversion() : 1;
+    }
+
+    /// Whether the last update() was learned from.
+    bool has_learned() const { return d_activity == activity::learning; }
+    typename lattice_engine<T>::regressor added_by(std::size_t stage) const
+    {
+        return d_engine->added_by(stage);
     }
 
     /// For a caller who wants no guards.

@@ -41,6 +41,7 @@ void lattice<T>::set_forgetting(double forgetting)
 {
     lattice_settings changed = settings();
     changed.forgetting = forgetting;
+    changed.chooses_forgetting = false;
     d_core->set_settings(changed);
 }
 

@@ -7,21 +7,6 @@
 
 namespace gr::ortho
 {
-namespace
-{
-
-/// Reads and checks the keys that both blocks have, and returns what applies them.
-template <class T>
-std::function<void()> prepare_lattice(message_reader& command, kernel::lattice<T>& lattice)
-{
-    lattice_settings settings = lattice.settings();
-    command.update(settings.describe());
-    command.skip({"saturations"});
-    settings.validate(lattice.num_blocks());
-    return [settings, &lattice] { lattice.set_settings(settings); };
-}
-
-} // namespace
 
 template <class S>
 typename lattice_filter<S>::sptr lattice_filter<S>::make(const std::vector<long>& orders,
@@ -53,7 +38,12 @@ void lattice_filter<S>::process(const void* const* in, void* const* out, std::si
 template <class S>
 std::function<void()> lattice_filter<S>::prepare(message_reader& command)
 {
-    return prepare_lattice(command, held<kernel_type>());
+    auto& lattice = held<kernel_type>();
+    lattice_settings settings = lattice.settings();
+    command.update(settings.describe());
+    command.skip({"saturations"});
+    settings.validate(lattice.num_blocks());
+    return [settings, &lattice] { lattice.set_settings(settings); };
 }
 
 template <class S>
@@ -129,9 +119,13 @@ std::function<void()> lattice_dfe<S>::prepare(message_reader& command)
     command.update(settings.describe());
     command.skip({"mse", "carrier_offset", "locked", "state"});
     settings.validate();
-    return [settings, &equalizer, common = prepare_lattice(command, equalizer)] {
+    auto lattice = dfe_lattice_settings::from(equalizer.settings());
+    command.update(lattice.describe());
+    command.skip({"saturations"});
+    lattice.joined().validate(equalizer.num_blocks());
+    return [settings, &equalizer, joined = lattice.joined()] {
         equalizer.set_equalizer_settings(settings); // first, since a burst receiver may refuse
-        common();
+        equalizer.set_settings(joined);
     };
 }
 

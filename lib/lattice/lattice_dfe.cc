@@ -13,7 +13,9 @@ namespace
 
 void validate_carrier(double offset)
 {
-    require_within("a training start's carrier offset", offset, -M_PI, M_PI);
+    if (!(std::abs(offset) <= M_PI)) { // the name would be allocated even for a good value
+        require_within("a training start's carrier offset", offset, -M_PI, M_PI);
+    }
 }
 
 } // namespace
@@ -170,7 +172,7 @@ std::vector<std::vector<std::complex<double>>> lattice_dfe<S>::taps()
     const std::size_t kinds = shape.widely_linear ? 2 : 1;
     const std::size_t streams = shape.num_inputs * kinds;
     const double scale = d_parts->loop().gain() * d_parts->loop().points().size();
-    const auto by_phase = core().taps();
+    const auto by_phase = d_parts->loop().taps();
     std::vector<std::vector<wide>> filters(streams);
     for (std::size_t stream = 0; stream < streams; ++stream) {
         auto& filter = filters[stream % kinds * shape.num_inputs + stream / kinds];
@@ -184,7 +186,7 @@ std::vector<std::vector<std::complex<double>>> lattice_dfe<S>::taps()
 template <class S>
 std::vector<std::complex<double>> lattice_dfe<S>::feedback_taps()
 {
-    return layout().num_taps_feedback > 0 ? core().taps().back() : std::vector<wide>{};
+    return layout().num_taps_feedback > 0 ? d_parts->loop().taps().back() : std::vector<wide>{};
 }
 
 template <class S>

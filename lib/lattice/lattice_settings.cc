@@ -32,4 +32,31 @@ void lattice_settings::validate(std::size_t blocks) const
             blocks, " for a format in each lattice block");
 }
 
+dfe_lattice_settings dfe_lattice_settings::from(const lattice_settings& settings)
+{
+    return {settings.chooses_forgetting ? std::nullopt : std::optional(settings.forgetting),
+            settings};
+}
+
+setting_list dfe_lattice_settings::describe()
+{
+    setting_list list = others.describe();
+    for (setting& each : list) {
+        if (each.name == "forgetting") {
+            each.member = &forgetting;
+            each.meaning += " None chooses it in float arithmetic, and is 0.99 in the others.";
+        }
+    }
+    return list;
+}
+
+lattice_settings dfe_lattice_settings::joined() const
+{
+    lattice_settings settings = others;
+    settings.chooses_forgetting = !forgetting;
+    settings.forgetting = forgetting.value_or(
+        others.arithmetic == "float" ? others.forgetting : lattice_settings().forgetting);
+    return settings;
+}
+
 } // namespace gr::ortho

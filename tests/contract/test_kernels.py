@@ -66,6 +66,7 @@ def test_leading_zeros_do_no_harm(subject):
 
 
 @pytest.mark.long
+@pytest.mark.filterwarnings("ignore:locked again without training")
 def test_silence_changes_nothing_learned(subject):
     x, ideal = subject.signals()
     twin, _ = run(subject, x)
@@ -88,6 +89,7 @@ def test_a_burst_of_bad_samples_is_counted_and_not_learned(subject, bad):
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore:the calibration source is too narrow")
+@pytest.mark.filterwarnings("ignore:cannot lock")
 def test_a_long_tone_alike_on_all_inputs_does_not_blow_it_up(subject):
     x, ideal = subject.signals()
     tone = np.exp(2j * np.pi * 0.0371 * np.arange(10**5))
@@ -103,6 +105,7 @@ def test_a_long_tone_alike_on_all_inputs_does_not_blow_it_up(subject):
 @pytest.mark.filterwarnings("ignore:the echo comes before")
 @pytest.mark.filterwarnings("ignore:the calibration source is too narrow")
 @pytest.mark.filterwarnings("ignore:there is more than one source")
+@pytest.mark.filterwarnings("ignore:cannot lock")
 def test_no_pair_of_tones_blows_it_up(subject):
     x, _ = subject.signals()
     random = np.random.default_rng(6)

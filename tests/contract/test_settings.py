@@ -19,9 +19,11 @@ OTHER_VALUES = {
     "elevation_derivatives": 1,
     "frame_length": 150,
     "frequency": 1.1e9,
+    "header_length": 40,
     "notch": True,
     "nulls": [(60.0, 0.0)],
     "on_training": "restart",
+    "payload_constellation": [1, -1],
     "signal_under_noise": True,
     "pointing_tolerance": 45.0,
     "step": 0.3,
@@ -30,9 +32,10 @@ OTHER_VALUES = {
 READ_AT_RESET = {"delta"}
 # A calibrator only files its result under the frequency. The subjects' arrays are lines, which
 # cannot tell elevations apart at broadside, and the real one is too wideband for a signature, and
-# runs smi, which has no step.
+# runs smi, which has no step. A header ends only where a payload has its own points.
 NOT_IN_THE_OUTPUT = {
     ("array_calibrator_cc", "frequency"),
+    ("lattice_dfe_cc", "header_length"),
     ("steered_beamformer_cc", "elevation_derivatives"),
     ("steered_beamformer_ff", "elevation"),
     ("steered_beamformer_ff", "elevation_derivatives"),

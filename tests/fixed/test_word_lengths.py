@@ -35,7 +35,8 @@ def dfe_mse(snr, **arguments):
     ],
 )
 def test_the_loss_against_float(arithmetic, snr, length, loss, record_property):
-    exact, fixed = dfe_mse(snr), dfe_mse(snr, arithmetic=arithmetic, word_length=length)
+    exact = dfe_mse(snr, forgetting=0.99)
+    fixed = dfe_mse(snr, arithmetic=arithmetic, word_length=length)
     record_property("float, fixed", (exact, fixed))
     assert fixed < exact + loss + 0.1
 

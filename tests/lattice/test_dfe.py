@@ -190,7 +190,7 @@ def test_taps_do_not_wander_on_an_oversampled_band_limited_signal(snr):
         ({"constellation": [1]}, "points of constellation is 1"),
         ({"constellation": [1, -1, 1]}, "different from all the others"),
         ({"num_inputs": 9}, "num_inputs is 9"),
-        ({"sps": 4}, "num_taps_forward is 10; it must be more than 12"),
+        ({"sps": 4, "num_taps_forward": 10}, "num_taps_forward is 10; it must be more than 12"),
         ({"num_taps_feedback": 10**9}, "num_taps_feedback is 1000000000"),
         ({"frame_length": 50}, "frame_length is 50"),
         ({"on_training": "maybe"}, "on_training is 'maybe'"),

@@ -22,7 +22,7 @@ public:
     using kernel_type = kernel::lattice_dfe<S>;
 
     static sptr make(const dfe_layout& layout, const dfe_settings& settings = {},
-                     const lattice_settings& arithmetic = {},
+                     const lattice_settings& arithmetic = dfe_lattice_settings().joined(),
                      const std::string& training_start_tag = "corr_est",
                      long report_interval = default_report_interval);
     lattice_dfe(const std::shared_ptr<kernel_type>& kernel, const std::string& training_start_tag,

@@ -22,7 +22,6 @@ template <class T>
 void def_lattice(const classes& both)
 {
     using lattice = kernel::lattice<T>;
-    def_settings<lattice>(both);
     both.def(
         "arithmetic", [](owner<lattice> self) { return self.with(&lattice::settings).arithmetic; },
         "The arithmetic that it was made with.");

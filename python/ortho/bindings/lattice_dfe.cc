@@ -21,14 +21,18 @@ struct arguments {
 
     dfe_layout layout;
     dfe_settings settings;
-    lattice_settings lattice = usual_lattice_settings<S>();
+    std::optional<long> num_taps_forward;
+    dfe_lattice_settings lattice{std::nullopt, usual_lattice_settings<S>()};
     std::string training_start_tag = "corr_est";
     long report_interval = default_report_interval;
 
     setting_list describe()
     {
-        return layout.describe() + settings.describe() + lattice.describe() +
-               lattice.format.describe() +
+        setting_list sizes = layout.describe();
+        setting& forward = named(sizes, "num_taps_forward");
+        forward.member = &num_taps_forward;
+        forward.meaning += " None is 5 x sps, and at least 10.";
+        return sizes + settings.describe() + lattice.describe() + lattice.others.format.describe() +
                setting_list{
                    setting(
                        "training_start_tag", &training_start_tag,
@@ -37,7 +41,10 @@ struct arguments {
     }
     auto for_kernel(const py::dict& /*given*/) const
     {
-        return std::tuple(layout, settings, lattice);
+        dfe_layout sized = layout;
+        // An sps out of range is reported under its own name.
+        sized.num_taps_forward = num_taps_forward.value_or(5 * std::clamp(layout.sps, 2L, 8L));
+        return std::tuple(sized, settings, lattice.joined());
     }
     auto for_block() const { return std::tuple(training_start_tag, report_interval); }
 };
@@ -104,9 +111,16 @@ void bind(py::module_& module)
         module, block_name<S>("lattice_dfe"),
         "A least-squares decision-feedback equalizer with a carrier loop.");
     def_lattice<gr_complex>(both);
+    def_settings<dfe>(
+        both, [](dfe& self) { return dfe_lattice_settings::from(self.settings()); },
+        [](dfe& self, const dfe_lattice_settings& given) { self.set_settings(given.joined()); },
+        [](dfe& self) {
+            return dfe_lattice_settings{self.settings().forgetting, self.settings()};
+        });
     def_settings<dfe>(both, &dfe::equalizer_settings, &dfe::set_equalizer_settings);
     both.def("mse", forwarded(&dfe::mse),
-             "Over about the last 64 symbols, as a share of the constellation's mean power.");
+             "Over about the last 64 symbols, as a share of the constellation's mean power. It "
+             "allows for wrong decisions.");
     both.def("carrier_offset", forwarded(&dfe::carrier_offset), "In radians a symbol.");
     both.def("locked", forwarded(&dfe::is_locked),
              "Whether the errors are small, and the decisions do not merely repeat themselves.");

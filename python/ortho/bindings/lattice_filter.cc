@@ -78,6 +78,7 @@ void bind(py::module_& module)
         module, block_name<S>("lattice_filter"),
         "Exact least squares of a desired signal on several inputs, at a cost that is linear in "
         "the taps.");
+    def_settings<kernel::lattice<value_t<S>>>(both);
     def_lattice<value_t<S>>(both);
     def_taps_and_weights<kernel::lattice_filter<S>>(both);
     def_method(both.twin, "process", &process<S>, "x"_a, "d"_a, py::kw_only(), "full"_a = false,

@@ -9,6 +9,7 @@ from .arrays import (
     missteered_scene,
     plane_wave,
 )
+from .fading import rayleigh_gain, watterson
 from .links import (
     QPSK,
     FilterScene,
@@ -61,6 +62,7 @@ __all__ = [
     "multipath_link",
     "plane_wave",
     "raised_cosine",
+    "rayleigh_gain",
     "reflection_scene",
     "room_response",
     "root_raised_cosine",
@@ -69,6 +71,7 @@ __all__ = [
     "strong_signal_scene",
     "synthetic_speech",
     "unequal_noise_scene",
+    "watterson",
     "weak_signal_scene",
     "white_noise",
 ]

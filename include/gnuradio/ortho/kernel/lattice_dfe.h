@@ -133,7 +133,7 @@ public:
     };
 
     explicit lattice_dfe(const dfe_layout& layout, const dfe_settings& settings = {},
-                         const lattice_settings& arithmetic = {});
+                         const lattice_settings& arithmetic = dfe_lattice_settings().joined());
     lattice_dfe(const lattice_dfe& other);
     ~lattice_dfe() override;
 
@@ -157,7 +157,8 @@ public:
     virtual void set_equalizer_settings(const dfe_settings& settings);
 
     dfe_state state() const;
-    /// Over about the last 64 symbols, as a share of the constellation's mean power.
+    /// Over about the last 64 symbols, as a share of the constellation's mean power. It allows for
+    /// wrong decisions, and is 1 while they do not come from the input.
     double mse() const;
     /// In radians a symbol.
     double carrier_offset() const;

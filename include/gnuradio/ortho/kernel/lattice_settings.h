@@ -69,6 +69,8 @@ struct ORTHO_API lattice_settings {
     std::optional<double> delta;
     std::string arithmetic = "float";
     fixed_format format; ///< for newton and cordic
+    /// An equalizer in float arithmetic then chooses its memory, and keeps `forgetting` up to date.
+    bool chooses_forgetting = false;
 
     setting_list describe()
     {
@@ -91,6 +93,16 @@ struct ORTHO_API lattice_settings {
     bool is_fixed_point() const { return arithmetic == "newton" || arithmetic == "cordic"; }
     /// For a filter whose longest order is `blocks`.
     void validate(std::size_t blocks) const;
+};
+
+/// The lattice's settings as an equalizer offers them, where `forgetting` may be left unset.
+struct ORTHO_API dfe_lattice_settings {
+    std::optional<double> forgetting;
+    lattice_settings others;
+
+    static dfe_lattice_settings from(const lattice_settings& settings);
+    setting_list describe();
+    lattice_settings joined() const;
 };
 
 } // namespace gr::ortho
