@@ -68,7 +68,7 @@ templates:
 documentation: |-
   Predicts the desired signal from the inputs, converging nearly like RLS at the cost of NLMS.
   To cancel noise, connect the noise alone to x and the noisy signal to desired: error is then clean.
-  Weight w: the root of the forgetting factor. Nearer 1 is slower and quieter; None suits the length.
+  Weight w: the root of the forgetting factor. Nearer 1 is slower and quieter; None chooses it.
   taps gives the taps at each report, as a PDU for a QT GUI Time Sink. cmd takes weight and taps.
 
 file_format: 1

@@ -101,6 +101,7 @@ set(kernel_sources
     qrls/loops.cc
     qrls/qrls_filter.cc
     qrls/regressors.cc
+    qrls/step_control.cc
     qrls/unitary_transform.cc
     receive/burst_detector.cc
     receive/burst_fit.cc

@@ -5,7 +5,16 @@ import argparse
 import os
 from importlib import import_module
 
-FAMILIES = ["arrays", "blind", "subband", "directions", "bursts", "acquisition", "equalizer"]
+FAMILIES = [
+    "arrays",
+    "blind",
+    "subband",
+    "directions",
+    "bursts",
+    "acquisition",
+    "equalizer",
+    "qrls",
+]
 
 
 def main() -> None:

@@ -42,6 +42,8 @@ public:
         // In the steady state the last delta is about w^2N of the first. The bound lies far below
         // that, and only holds the bins that a tone leaves empty.
         d_inverse_bound = std::min(1e5 * std::pow(d_forgetting, -1.0 * d_size), 1e15);
+        const auto size = static_cast<double>(d_size);
+        d_full_step = d_is_lms ? size / (size + 1) : 1 - std::pow(d_forgetting, size);
     }
 
     void learn(const regression_batch<T>& given) override
@@ -69,6 +71,15 @@ public:
 
     simd::split<T> theta() override { return d_theta[0]; }
     void set_theta(simd::split<T> theta) override { d_theta[0].copy_from(theta, d_size); }
+
+    double full_step(double /*dimensions*/) const override { return d_full_step; }
+
+    void whiten(simd::split<T> change) const override
+    {
+        for (std::size_t i = 0; i < d_size; ++i) {
+            change.set(i, change[i] / std::sqrt(std::max(d_inverses[0].re[i], 1e-36F)));
+        }
+    }
 
     void restart() override
     {
@@ -164,6 +175,7 @@ private:
     std::size_t d_observed = 0;
     std::array<float, regression_batch<T>::most> d_given_levels{};
     double d_forgetting = 1;
+    double d_full_step = 1;
     std::optional<double> d_delta;
     double d_inverse_bound = 1; // on level / delta
     double d_noise_ceiling = largest_inverse;

@@ -30,6 +30,8 @@ public:
     void learn(const regression_batch<T>& batch) override
     {
         const auto row = d_work[0];
+        // What is known fades as slowly as it is replaced. A gain of 1 gives d_forgetting exactly.
+        const double forgetting = d_forgetting + (1.0 - batch.gain) * (1 - d_forgetting);
         for (std::size_t k = 0; k < batch.n; ++k) {
             if (!d_started) {
                 std::fill(d_diagonal.begin(), d_diagonal.end(),
@@ -42,10 +44,10 @@ public:
             }
             row.set(d_size, batch.desired[k]);
             const double floor = 1e-12 * batch.levels[k]; // keeps unexcited taps at rest
-            double conversion = 1;
+            double conversion = batch.gain;
             for (std::size_t i = 0; i < d_size; ++i) {
                 const wide lead = row[i];
-                const double kept = d_forgetting * d_diagonal[i];
+                const double kept = forgetting * d_diagonal[i];
                 d_diagonal[i] = kept + floor + conversion * power_of(lead);
                 const double inverse = 1 / d_diagonal[i];
                 d_simd.rotate(row + (i + 1), d_rows[i],
@@ -79,6 +81,16 @@ public:
         d_is_solved = false;
     }
 
+    double full_step(double dimensions) const override { return dimensions * (1 - d_forgetting); }
+
+    void whiten(simd::split<T> change) const override
+    {
+        for (std::size_t i = 0; i < d_size; ++i) {
+            const wide value = static_cast<wide>(change[i]) + right_of_diagonal(i, change);
+            change.set(i, static_cast<T>(value * std::sqrt(d_diagonal[i])));
+        }
+    }
+
     void restart() override
     {
         d_rows.clear();
@@ -86,11 +98,12 @@ public:
     }
 
 private:
-    wide right_of_diagonal(std::size_t i, simd::split<wide> solution) const
+    template <class Value>
+    wide right_of_diagonal(std::size_t i, simd::split<Value> solution) const
     {
         wide sum{};
         for (std::size_t j = i + 1; j < d_size; ++j) {
-            sum += times(d_rows[i][j - i - 1], solution[j]);
+            sum += times(d_rows[i][j - i - 1], static_cast<wide>(solution[j]));
         }
         return sum;
     }

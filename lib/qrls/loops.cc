@@ -41,6 +41,7 @@ void learn_diagonally(const diagonal_qr<T>& given, const regression_batch<T>& ba
     using P = pack<T>;
     const typename P::tag tag;
     const diagonal_qr<T> f = given;
+    const auto gain_of_step = P::splat(batch.gain);
     const auto last_lane =
         hn::IndicesFromVec(tag, hn::Set(hn::RebindToSigned<typename P::tag>(), P::lanes - 1));
     for (std::size_t k = 0; k < batch.n; ++k) {
@@ -66,7 +67,7 @@ void learn_diagonally(const diagonal_qr<T>& given, const regression_batch<T>& ba
         batch.estimates[k] = estimate.first();
         const P wanted = P::all(batch.desired[k]);
         const P step = P{hn::Sub(wanted.re, estimate.re), hn::Sub(wanted.im, estimate.im)}.scaled(
-            hn::Div(P::splat(1), total));
+            hn::Div(gain_of_step, total));
         for (std::size_t i = 0; i < f.size; i += P::lanes) {
             const P direction = P::load(x, i).scaled(hn::LoadU(tag, f.gains + i));
             P::load(f.theta, i).plus_conj_product(direction, step).store(f.theta, i);

@@ -17,11 +17,12 @@ struct regression_batch {
     const float* weakest; ///< the least power among the inputs
     T* estimates;
     std::size_t n;
+    float gain = 1; ///< each instant counts as this share of one
 
     regression_batch part(std::size_t from, std::size_t count) const
     {
-        return {regressors + from, desired + from,   levels + from,
-                weakest + from,    estimates + from, count};
+        return {regressors + from, desired + from, levels + from, weakest + from,
+                estimates + from,  count,          gain};
     }
 };
 

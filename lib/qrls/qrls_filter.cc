@@ -5,6 +5,7 @@
 #include "dsp/learning_gate.h"
 #include "qrls/regression.h"
 #include "qrls/regressors.h"
+#include "qrls/step_control.h"
 #include "simd/flush_denormals.h"
 
 #include <array>
@@ -47,7 +48,8 @@ struct qrls_filter<T>::state {
                                 : std::nullopt),
           fit(given.algorithm == "exact" ? make_exact_qr<T>(lines.size())
                                          : make_approximate_qr<T>(lines.size(), given.algorithm)),
-          gate(span, 3), scratch(1, lines.size()), pointers(given.taps.size() + 1), silent(span)
+          steps(lines.size()), gate(span, 3), scratch(1, lines.size()),
+          pointers(given.taps.size() + 1), silent(span)
     {
     }
 
@@ -86,13 +88,25 @@ struct qrls_filter<T>::state {
         return open && adapt ? action::learn : action::filter;
     }
 
+    /// A given delta asks for the paper's algorithm, whose weight is fixed.
+    bool chooses_step() const { return !given.weight && !given.delta; }
+
+    void learn(const regression_batch<T>& batch)
+    {
+        if (chooses_step()) {
+            steps.learn(*fit, batch);
+        } else {
+            fit->learn(batch);
+        }
+        restarts += fit->take_restarts();
+    }
+
     void run(const simd::split<T>* rows, std::size_t from, std::size_t to)
     {
         while (from < to) {
             if (actions[from] == action::learn) {
-                fit->learn({rows + from, &desired[from], &levels[from], &weakest[from],
-                            &estimates[from], to - from});
-                restarts += fit->take_restarts();
+                learn({rows + from, &desired[from], &levels[from], &weakest[from], &estimates[from],
+                       to - from});
             }
             for (std::size_t k = from; actions[from] != action::learn && k < to; ++k) {
                 estimates[k] = actions[from] == action::skip ? T{} : filtered(rows[k]);
@@ -102,6 +116,7 @@ struct qrls_filter<T>::state {
             if (from < to) {
                 ++restarts;
                 fit->restart();
+                steps.restart();
                 estimates[from++] = T{};
             }
         }
@@ -139,10 +154,12 @@ struct qrls_filter<T>::state {
 
     simd::primitives<T> simd = simd::primitives<T>::get();
     qrls_layout layout;
-    qrls_settings settings;
+    qrls_settings given;
+    qrls_settings settings; // with the weight of the shortest memory filled in
     std::size_t span;
     regressors<T> lines;
     polymorphic<regression<T>> fit;
+    step_control<T> steps;
     learning_gate gate;
     simd::planes<T> scratch;
     std::vector<const T*> pointers;
@@ -244,6 +261,23 @@ const qrls_settings& qrls_filter<T>::settings() const
     return d_state->settings;
 }
 
+template <class T>
+const qrls_settings& qrls_filter<T>::given_settings() const
+{
+    return d_state->given;
+}
+
+template <class T>
+qrls_settings qrls_filter<T>::settings_in_use() const
+{
+    const state& s = *d_state;
+    qrls_settings in_use = s.settings;
+    if (s.chooses_step()) {
+        in_use.weight = *s.settings.weight + (1 - s.steps.gain()) * (1 - *s.settings.weight);
+    }
+    return in_use;
+}
+
 // The approximate filters take a step of about 1 - w^2N, and the exact one needs a memory of
 // several times its length.
 template <class T>
@@ -253,7 +287,10 @@ void qrls_filter<T>::set_settings(const qrls_settings& settings)
     state& s = *d_state;
     const double memory =
         static_cast<double>(s.lines.size()) * (s.layout.algorithm == "exact" ? 8 : 1);
-    s.settings = settings;
+    if (!s.chooses_step()) {
+        s.steps.restart();
+    }
+    s.given = s.settings = settings;
     s.settings.weight = settings.weight.value_or(std::max(0.99, 1 - 1 / memory));
     s.fit->set_settings(s.settings);
 }
@@ -264,6 +301,7 @@ void qrls_filter<T>::reset()
     state& s = *d_state;
     s.lines.reset();
     s.fit->restart();
+    s.steps.restart();
     s.gate.reset();
     s.silent = s.span;
     s.metered = 0;

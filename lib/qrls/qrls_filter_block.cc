@@ -48,7 +48,7 @@ template <class T>
 std::function<void()> qrls_filter<T>::prepare(message_reader& command)
 {
     auto& filter = held<kernel_type>();
-    qrls_settings settings = filter.settings();
+    qrls_settings settings = filter.given_settings();
     command.update(settings.describe());
     settings.validate();
     return [settings, &filter, taps = command.numbers<wide_t<T>>("taps")] {

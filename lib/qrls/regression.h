@@ -25,6 +25,11 @@ public:
     /// The solution, padded with zeros. The view is valid until the next call of any method.
     virtual simd::split<T> theta() = 0;
     virtual void set_theta(simd::split<T> theta) = 0;
+    /// The share of an error that an instant at a gain of 1 removes, in the steady state, if the
+    /// input excites so many directions.
+    virtual double full_step(double dimensions) const = 0;
+    /// Scales a change of theta so that its length tells how much it changes the estimates.
+    virtual void whiten(simd::split<T> change) const = 0;
     /// How often it has cleared its own taps since the last call.
     virtual std::uint64_t take_restarts() { return 0; }
     virtual void restart() = 0;

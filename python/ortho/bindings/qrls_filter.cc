@@ -59,7 +59,8 @@ void bind(py::module_& module)
         declare<qrls_filter<T>, arguments>(module, block_name<T>("qrls_filter"),
                                            "An adaptive filter that converges nearly as RLS does, "
                                            "at a cost that is linear in the taps.");
-    def_settings<Kernel>(both);
+    def_settings<Kernel>(both, &Kernel::given_settings, &Kernel::set_settings,
+                         &Kernel::settings_in_use);
     def_taps_and_weights<Kernel>(both);
     def_set_taps<Kernel>(both);
     both.def("regressor", forwarded_array(&Kernel::regressor),

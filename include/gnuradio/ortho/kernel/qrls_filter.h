@@ -46,7 +46,8 @@ struct ORTHO_API qrls_settings {
     {
         return {
             setting("weight", &weight,
-                    "The square root of the forgetting factor; None suits the length.")
+                    "The square root of the forgetting factor; None chooses it from the "
+                    "signals, near 1 while the system holds still.")
                 .within(0.01, 1)
                 .live(),
             setting("delta", &delta,
@@ -88,8 +89,11 @@ public:
     std::vector<wide_t<T>> regressor() const;
 
     const qrls_layout& layout() const;
-    /// With the default weight filled in.
+    /// With an unset weight filled in by the lowest that the filter may choose.
     const qrls_settings& settings() const;
+    const qrls_settings& given_settings() const;
+    /// With an unset weight filled in by the filter's present choice.
+    qrls_settings settings_in_use() const;
     void set_settings(const qrls_settings& settings);
 
     void reset() override;
