@@ -14,6 +14,7 @@ FAMILIES = [
     "acquisition",
     "equalizer",
     "qrls",
+    "echo",
 ]
 
 

@@ -74,5 +74,7 @@ inline constexpr double trial_seconds = 0.064;
 /// The saved filter must leave less than this share of what the present one does (4 dB), as the
 /// best of many shifts always fits a little.
 inline constexpr double trial_error = 0.4;
+/// A smaller jump is a slipped sample. The drift loop follows those, and sooner.
+inline constexpr double most_slip = 2;
 
 } // namespace gr::ortho::alignment

@@ -223,7 +223,10 @@ bool echo_aligner<T>::try_saved_filter(echo_model<T>& model, double delay,
         }
     }
     const double relative_error = 1 + least / (d_trial_microphone.energy() + 1e-60);
-    if (!(relative_error < trial_error * std::min(1.0, hop.error / hop.microphone))) {
+    const bool is_left_to_drift_loop = d_state != lock_state::reacquiring && d_drift.rate() != 0 &&
+                                       std::abs(base + best - d_delay) < most_slip;
+    if (is_left_to_drift_loop ||
+        !(relative_error < trial_error * std::min(1.0, hop.error / hop.microphone))) {
         replay(model.path, d_delay, 0, nullptr);
         return false;
     }
@@ -245,11 +248,14 @@ bool echo_aligner<T>::try_saved_filter(echo_model<T>& model, double delay,
 template <class T>
 void echo_aligner<T>::follow_drift(echo_model<T>& model, const timing_error& timing)
 {
-    d_delay += model.monitor.subtracts() ? d_drift.step(timing) : d_drift.coast();
-    d_delay = std::min<double>(d_delay, d_max_delay);
+    const double step = model.monitor.subtracts() ? d_drift.step(timing) : d_drift.coast();
+    d_delay = std::min<double>(d_delay + step, d_max_delay);
     if (d_delay < delay_line<T>::reach) {
         const bool has_room = d_peak_tap && *d_peak_tap > least_peak_tap;
         move_to(model.path, has_room ? delay_line<T>::reach + 1 + std::fmod(d_delay, 1) : 0);
+    } else if (std::abs(step - d_drift.coast()) > 0.5) {
+        // After a slip. The filter's delay line would else show the same slip a second time.
+        replay(model.path, d_delay, 0, nullptr);
     }
 }
 

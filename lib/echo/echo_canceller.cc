@@ -137,8 +137,7 @@ struct echo_canceller<T>::state {
             suppressor->apply(cleaned.data(), echo.data(), model.monitor.residual_ratio());
         }
         if (learns) {
-            const timing_error timing =
-                model.path.adapt(buffer, error, model.monitor.residual_ratio());
+            const timing_error timing = model.path.adapt(buffer, error, model.monitor);
             aligner.update(model, buffer, energies, *layout.track_drift ? &timing : nullptr);
         } else {
             aligner.record(buffer);

@@ -65,7 +65,7 @@ void echo_path<T>::filter(T* estimate)
 
 template <class T>
 timing_error echo_path<T>::adapt(const block_buffer<T>& block, const samples<T>& error,
-                                 double residual_ratio)
+                                 const erle_monitor& monitor)
 {
     const float input_power = sum_of(d_input_power[0].re) / static_cast<float>(d_bins);
     if (!(input_power > silent_power)) {
@@ -87,19 +87,28 @@ timing_error echo_path<T>::adapt(const block_buffer<T>& block, const samples<T>&
     filter_pair pair = pair_views();
     pair.shadow_regularization =
         peak_regularization * d_input_level + mean_regularization * input_power;
-    // The process noise: each second the path is taken to change by the share that is uncancelled.
-    pair.process_noise = d_time.block_time() * residual_ratio;
+    pair.main_regularization = silent_power + (variance_floor * sum_of(d_estimate_variance[0].re) +
+                                               noise_floor * 2 * sum_of(d_noise_power[0].re)) /
+                                                  static_cast<float>(d_bins);
+    // The first guess is that each second the path changes by the share that is uncancelled.
+    pair.process_noise = d_time.block_time() *
+                         std::min(most_process_noise, monitor.residual_ratio() * d_motion.factor());
     d_pair_loops.adapt(pair);
     const timing_error timing = measure_timing_error();
 
-    if (d_blocks % 2 == 0) {
+    if (d_blocks % d_motion_interval == 0) {
+        measure_motion();
+    } else if (d_blocks % 2 == 0) {
         constrain(d_main, d_main_backlog);
     } else {
         constrain(d_shadow, d_shadow_backlog);
     }
     if (block.masked() == 0) {
         d_input_energy = d_comparison_memory * d_input_energy + input_power / 2;
-        compare(block.d.energy(), error.energy(), shadow_energy);
+        if (d_trial.is_running()) {
+            try_candidate(block.d, error.energy());
+        }
+        compare(block.d.energy(), error.energy(), shadow_energy, monitor.subtracts());
     }
     if (++d_blocks % share_interval == 0) {
         update_step_shares();
@@ -155,6 +164,16 @@ void echo_path<T>::constrain(const simd::planes<bin>& weights, std::vector<float
     }
 }
 
+template <class T>
+void echo_path<T>::measure_motion()
+{
+    for (std::size_t p = 0; p < d_count; ++p) {
+        d_embedding.constrain(d_main[p], length_of(p));
+        d_main_backlog[p] = 0;
+    }
+    d_motion.observe(d_main, d_variances);
+}
+
 // Proportionate NLMS: most of a room's echo is in a few partitions, and they learn faster with
 // most of the step.
 template <class T>
@@ -172,9 +191,10 @@ void echo_path<T>::update_step_shares()
     }
 }
 
-// The two-path logic: copies the better filter over the worse, or clears both.
+// The two-path logic: copies the better filter over the worse, or clears both. A main filter that
+// is in use has something to lose, so the shadow must first stand trial.
 template <class T>
-void echo_path<T>::compare(double microphone, double main, double shadow)
+void echo_path<T>::compare(double microphone, double main, double shadow, bool is_in_use)
 {
     d_microphone_energy = d_comparison_memory * d_microphone_energy + std::min(microphone, 1e38);
     d_main_energy = d_comparison_memory * d_main_energy + std::min(main, 1e38);
@@ -183,21 +203,9 @@ void echo_path<T>::compare(double microphone, double main, double shadow)
     if (!(d_shadow_energy <= shadow_reset_error * d_main_energy)) {
         copy(d_main, d_shadow);
         d_shadow_energy = d_main_energy;
-    } else if (d_shadow_energy < handover_error * d_main_energy &&
+    } else if (!is_in_use && d_shadow_energy < handover_error * d_main_energy &&
                d_shadow_energy < handover_residual * d_microphone_energy) {
-        // The main filter was wrong by about their difference, and the shadow may be so too.
-        const auto unexplained =
-            static_cast<float>(handover_variance * d_shadow_energy / d_microphone_energy);
-        for (std::size_t p = 0; p < d_count; ++p) {
-            float* variances = d_variances[p].re;
-            for (std::size_t i = 0; i < d_bins; ++i) {
-                const float least_variance = power_of(d_shadow[p][i] - d_main[p][i]) +
-                                             unexplained * power_of(d_shadow[p][i]);
-                variances[i] = std::max(variances[i], least_variance);
-            }
-        }
-        copy(d_shadow, d_main);
-        d_main_energy = d_shadow_energy;
+        hand_over(d_shadow_energy / d_microphone_energy);
     } else if (d_main_energy >
                diverged_error * d_microphone_energy + gated_level * d_microphone_peak) {
         // The variances were too large, as after a quiet reference. They start again from the
@@ -210,7 +218,43 @@ void echo_path<T>::compare(double microphone, double main, double shadow)
         d_shadow.clear();
         d_has_diverged = true;
         d_main_energy = d_shadow_energy = d_microphone_energy;
+        d_trial.stop();
+        d_motion.reset();
+    } else if (!d_trial.is_running() && d_shadow_energy < handover_error * d_main_energy) {
+        copy(d_shadow, d_candidate);
+        d_trial.start();
     }
+}
+
+template <class T>
+void echo_path<T>::try_candidate(const samples<T>& microphone, double main)
+{
+    d_loops.filter(d_scratch[0], d_candidate.rows(), d_inputs.rows(), d_count, d_bins);
+    d_embedding.output(d_scratch[0], d_shadow_estimate.data());
+    d_masked_error.set_difference(microphone, d_shadow_estimate);
+    if (d_trial.is_won(microphone.energy(), main, d_masked_error.energy())) {
+        hand_over(d_trial.residual());
+    }
+}
+
+// The main filter was wrong by about their difference, and the shadow may be so too.
+template <class T>
+void echo_path<T>::hand_over(double residual)
+{
+    const auto unexplained = static_cast<float>(handover_variance * residual);
+    for (std::size_t p = 0; p < d_count; ++p) {
+        float* variances = d_variances[p].re;
+        for (std::size_t i = 0; i < d_bins; ++i) {
+            const float least_variance =
+                handover_difference * power_of(d_shadow[p][i] - d_main[p][i]) +
+                unexplained * power_of(d_shadow[p][i]);
+            variances[i] = std::max(variances[i], least_variance);
+        }
+    }
+    copy(d_shadow, d_main);
+    d_main_energy = d_shadow_energy;
+    d_trial.stop();
+    d_motion.reset();
 }
 
 template <class T>
@@ -264,6 +308,8 @@ void echo_path<T>::shift(long samples)
     shift(d_main, d_variances, samples);
     copy(d_main, d_shadow);
     d_shadow_energy = d_main_energy;
+    d_trial.stop();
+    d_motion.interrupt();
     update_step_shares();
 }
 
@@ -342,6 +388,8 @@ void echo_path<T>::restore()
     }
     d_noise_power.clear();
     d_main_energy = d_shadow_energy = d_microphone_energy = 0;
+    d_trial.stop();
+    d_motion.interrupt();
     update_step_shares();
 }
 
@@ -366,6 +414,8 @@ void echo_path<T>::restart()
     d_input_level = d_input_energy = d_microphone_energy = d_main_energy = d_shadow_energy = 0;
     d_microphone_peak = 0;
     d_blocks = 0;
+    d_trial.stop();
+    d_motion.reset();
     d_has_diverged = false;
 }
 

@@ -2,10 +2,15 @@
 #pragma once
 
 #include "echo/drift_tracker.h"
+#include "echo/erle_monitor.h"
 #include "echo/filter_pair.h"
+#include "echo/motion_meter.h"
+#include "echo/shadow_trial.h"
 #include "mdf/block_buffer.h"
 #include "mdf/embedding.h"
 #include "mdf/spectra.h"
+
+#include <utility>
 
 namespace gr::ortho
 {
@@ -14,7 +19,7 @@ namespace gr::ortho
 ///
 /// The main one is a Kalman filter for each bin. Its step follows its own uncertainty over the
 /// power of the error, so near-end talk slows it down by itself. But so does a changed path. Its
-/// shadow always adapts fast, and hands over its weights whenever it clearly does better.
+/// shadow always adapts fast, and hands over its weights when a frozen copy of them does better.
 template <class T>
 class echo_path
 {
@@ -27,9 +32,8 @@ public:
     void push(const T* x);
     /// The main filter's estimate.
     void filter(T* estimate);
-    /// `residual_ratio` is erle_monitor's.
     timing_error adapt(const block_buffer<T>& block, const samples<T>& error,
-                       double residual_ratio);
+                       const erle_monitor& monitor);
 
     /// Whether, since the last call, it cleared weights that were worse than none.
     bool take_divergence() { return std::exchange(d_has_diverged, false); }
@@ -67,7 +71,10 @@ private:
     timing_error measure_timing_error() const;
     void update_step_shares();
     void constrain(const simd::planes<bin>& weights, std::vector<float>& backlog);
-    void compare(double microphone, double main, double shadow);
+    void compare(double microphone, double main, double shadow, bool is_in_use);
+    void try_candidate(const samples<T>& microphone, double main);
+    void hand_over(double residual);
+    void measure_motion();
     void copy(const simd::planes<bin>& from, const simd::planes<bin>& to) const;
 
     simd::primitives<bin> d_simd = simd::primitives<bin>::get();
@@ -84,6 +91,7 @@ private:
     // A row for each partition.
     simd::planes<bin> d_main{d_count, d_bins};
     simd::planes<bin> d_shadow{d_count, d_bins};
+    simd::planes<bin> d_candidate{d_count, d_bins}; // the shadow, as it was when its trial began
     simd::planes<bin> d_saved{d_count, d_bins};
     simd::planes<float> d_variances{d_count, d_bins};
     simd::planes<float> d_saved_variances{d_count, d_bins};
@@ -109,6 +117,10 @@ private:
     samples<T> d_shadow_estimate{d_time.block_size};
     samples<T> d_masked_error{d_time.block_size};
     samples<T> d_all_taps{d_count * d_time.block_size};
+    shadow_trial d_trial{d_time};
+    motion_meter d_motion{d_count, d_bins};
+    // Even, so that it falls on the main filter's turn to be constrained.
+    std::size_t d_motion_interval = 2 * d_time.blocks(motion_meter::interval_seconds / 2);
     float d_noise_memory;
     double d_comparison_memory;
     double d_level_memory;

@@ -106,7 +106,7 @@ private:
 
     static constexpr double residual_rise = 0.5;   // in a second (2 dB), which double talk outruns
     static constexpr double least_residual = 1e-9; // so that it can rise again
-    static constexpr double most_residual = 0.3;   // it also sets the Kalman filter's process noise
+    static constexpr double most_residual = 0.3;   // until the filter has shown better
 
     static constexpr double residual_peak_factor = 30; // the residual's peaks over its minimum
     static constexpr double least_double_talk = 0.05;  // of the echo; less passes for noise

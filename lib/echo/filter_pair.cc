@@ -49,7 +49,7 @@ void filter_both(const filter_pair& given)
 // random walk; ortho.reference.echo has it in NumPy. With E the main error's spectrum:
 //
 //     N   = a N + (1 - a) |E|^2                          the measurement noise
-//     K_p = P_p / (U + 2 N)                              the gain
+//     K_p = P_p / (U + 2 N + epsilon)                    the gain
 //     W_p = W_p + b K_p conj(X_p) E
 //     P_p = (1 - c K_p |X_p|^2) P_p + q |W_p|^2
 //
@@ -63,7 +63,7 @@ void filter_both(const filter_pair& given)
 //
 // The shadow, with F its error's spectrum, is V_p = V_p + g_p conj(X_p) F / (R + delta).
 constexpr float weight_factor = 1.8F;    // b
-constexpr float variance_factor = 0.75F; // c
+constexpr float variance_factor = 0.55F; // c
 
 void adapt_both(const filter_pair& given)
 {
@@ -78,7 +78,8 @@ void adapt_both(const filter_pair& given)
         const auto noise_power = hn::MulAdd(hn::Sub(hn::LoadU(tag, f.noise_power + i), power),
                                             P::splat(f.noise_memory), power);
         hn::StoreU(noise_power, tag, f.noise_power + i);
-        const auto predicted = hn::Add(hn::LoadU(tag, f.estimate_variance + i), P::splat(1e-30F));
+        const auto predicted =
+            hn::Add(hn::LoadU(tag, f.estimate_variance + i), P::splat(f.main_regularization));
         const auto inverse = hn::Div(one, hn::MulAdd(noise_power, P::splat(2), predicted));
         const P main_gain = error.scaled(hn::Mul(inverse, P::splat(weight_factor)));
         const auto variance_gain = hn::Mul(inverse, P::splat(variance_factor));

@@ -29,6 +29,7 @@ struct filter_pair {
     float* noise_power;              ///< N
     float noise_memory;              ///< a
     float process_noise = 0;         ///< q
+    float main_regularization = 0;   ///< epsilon
     float shadow_regularization = 0; ///< delta
 
     struct loops {

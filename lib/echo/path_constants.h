@@ -10,8 +10,16 @@ namespace gr::ortho::path_constants
 
 /// Of the Kalman filter's measurement noise: short, so that the step falls within a syllable.
 inline constexpr double noise_seconds = 0.06;
+/// Of a weight's power in a second. A path that changes faster is left to the shadow.
+inline constexpr double most_process_noise = 0.3;
 /// Of the peak levels, which are to last through pauses in speech.
 inline constexpr double level_seconds = 2;
+
+// Shares of the means over the bins that are added to each bin's expected error. A bin that holds
+// only the leakage of others would else take large steps, which the constraint spreads over all.
+
+inline constexpr float variance_floor = 0.3F;
+inline constexpr float noise_floor = 0.1F;
 
 // The shadow's step.
 
@@ -31,12 +39,15 @@ inline constexpr std::size_t partitions_per_constraint = 24;
 inline constexpr double comparison_seconds = 0.08;
 /// A shadow with this many times the main error was thrown off by near-end talk.
 inline constexpr double shadow_reset_error = 4;
-/// The shadow takes over below this share of the main error...
+/// The shadow stands trial below this share of the main error.
 inline constexpr double handover_error = 0.8;
-/// ...if it is also below this share of the microphone, which fitting near-end talk rarely gives.
+/// While nothing is subtracted it takes over at once, if it is also below this share of the
+/// microphone, which fitting near-end talk rarely gives.
 inline constexpr double handover_residual = 0.5;
 /// How much of what it still leaves is then put down to wrong weights, and not to noise.
 inline constexpr double handover_variance = 0.3;
+/// The shadow has gone only part of the way, so its squared distance counts so many times.
+inline constexpr float handover_difference = 4;
 /// An error this many times the microphone is clearly worse than no filter...
 inline constexpr double diverged_error = 2;
 /// ...unless it is under this share of the microphone's peak: a noise gate takes the echo away.

@@ -103,6 +103,13 @@ def test_it_follows_clock_drift(ppm):
     assert erle(echo, left, 8) > max(22, erle(echo, cancel(FAR, echo, track_drift=False)[1], 8) + 6)
 
 
+@pytest.mark.parametrize("slip", [-1, 1])
+def test_it_follows_a_slipped_sample_through_double_talk(slip):
+    echo = np.where(TIME < 7, echo_of(FAR, 600), echo_of(FAR, 600 + slip))
+    left = cancel(FAR, echo, NEAR * (TIME > 6) + NOISE)[1]
+    assert erle(echo, left, 7.5, 9) > 20
+
+
 @pytest.mark.parametrize("start", [0, 4])
 def test_a_quiet_reference_under_near_end_talk_does_not_make_it_diverge(start):
     quiet = (start <= TIME) & (start + 4 > TIME)

@@ -9,6 +9,7 @@ import soundfile
 from gnuradio import ortho
 from gnuradio.ortho import scenes
 from helpers import db, figure
+from scipy.signal import butter, sosfilt
 
 from benchmarks import peers
 
@@ -50,6 +51,30 @@ def test_real_talkers_with_no_echo_come_through_unchanged(recordings, delayless)
     for pair in [(x, near), (near, x)]:
         canceller = ortho.kernel.echo_canceller_ff(4096, 128, 16000, delayless=delayless)
         assert not canceller.process(*pair)[1].any()
+
+
+def clip_pair(recordings, name):
+    """The reference and the microphone, whose rumble is filtered out."""
+    heard, played = sorted(recordings.glob(f"echo/*/{name}_*.flac"), key=lambda p: "lpb" in p.name)
+    x, d = (soundfile.read(path)[0] for path in (played, heard))
+    n = min(len(x), len(d))
+    return x[:n], sosfilt(butter(2, 100, "high", fs=16000, output="sos"), d[:n])
+
+
+@pytest.mark.parametrize("name", ["IA1BG", "6Sl3R", "180", "30"])
+def test_double_talk_does_not_spoil_a_converged_filter(recordings, name):
+    x, echo = clip_pair(recordings, name)
+    half = len(x) // 2
+    speech = [soundfile.read(path)[0] for path in sorted(recordings.glob("echo/speech/*.wav"))]
+    near = np.resize(np.concatenate(speech), len(x) - half)
+    near *= np.std(echo) / np.std(near)
+    left = []
+    for adapts in (True, False):
+        canceller = ortho.kernel.echo_canceller_ff(4096, 128, 16000)
+        canceller.process(x[:half], echo[:half])
+        canceller.set_adapt(adapts)
+        left.append(db(canceller.process(x[half:], echo[half:] + near)[0][128:] - near[:-128]))
+    assert left[0] < left[1] + 1
 
 
 @pytest.fixture

@@ -26,14 +26,16 @@ def both_taps(taps, real):
     """The kernel's taps, the reference's and the true ones, after 2000 blocks in loud noise.
 
     The kernel starts from its shadow filter, but a Kalman filter with process noise forgets its
-    start. Noise this loud keeps the shadow out of it afterwards, and holds the process noise at
-    its ceiling of 0.3 a second.
+    start. Noise this loud keeps the shadow out of it afterwards. With a path that keeps turning,
+    it also holds the process noise at its ceiling of 0.3 a second.
     """
     n = 2000 * SIZE
-    x, path = white_noise(n, 1, real), 0.15 * white_noise(taps, 2, real) * np.sqrt(SIZE / taps)
-    path[0] = 1
-    clean = lfilter(path, 1, x)
-    d = clean + np.std(clean) * white_noise(n, 3, real) * (np.arange(n) > 8 * SIZE)
+    x, paths = white_noise(n, 1, real), white_noise((2, taps), 2, real) / np.sqrt(taps)
+    angles = 2 * np.arange(n) / RATE
+    shares = np.array([np.cos(angles), np.sin(angles)])
+    clean = np.sum(shares * [lfilter(each, 1, x) for each in paths], axis=0)
+    path = shares[:, -1] @ paths
+    d = clean + np.std(clean) * white_noise(n, 3, real) * (np.arange(n) > 20 * SIZE)
     make = ortho.kernel.echo_canceller_ff if real else ortho.kernel.echo_canceller_cc
     canceller = make(taps, SIZE, RATE, max_delay=0)
     canceller.process(x, d)
@@ -45,8 +47,9 @@ def both_taps(taps, real):
         0.3 * SIZE / RATE,
         noise_memory=np.exp(-SIZE / RATE / 0.06),
         weight_factor=1.8,
-        variance_factor=0.75,
+        variance_factor=0.55,
         constrain_interval=2,
+        floors=(0.3, 0.1),
     )
     return canceller.taps(), expected, path
 
