@@ -3,6 +3,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,27 @@ from .measure import best_times, fan_in, flowgraph_job, kernel_row, one_core, ro
 
 SCENE = ortho.scenes.householder_paper_scene()
 CONSTRAINTS, RESPONSE = ortho.steering_constraints(SCENE.array, SCENE.frequency, 0, derivatives=2)
+PIECE = 4096
+PIECES = [np.ascontiguousarray(each) for each in np.split(SCENE.samples(2 * PIECE), 2, axis=1)]
 SAMPLES = {"smi": 1 << 20, "nlms": 1 << 20, "lms": 1 << 20, "qn": 1 << 15, "rls": 1 << 15}
 
 
-def numpy_smi(x: np.ndarray) -> np.ndarray:
+def pieces(count: int) -> Iterator[np.ndarray]:
+    """``count`` snapshots from the cache, where a flowgraph's buffers are."""
+    return islice(cycle(PIECES), -(-count // PIECE))
+
+
+def numpy_smi(count: int) -> None:
     constraints, response = CONSTRAINTS.astype(np.complex64), RESPONSE.astype(np.complex64)
-    y = np.empty(x.shape[1], np.complex64)
-    for start in range(0, len(y), 4096):
-        block = x[:, start : start + 4096]
+    for block in pieces(count):
         whitened = np.linalg.solve(block @ block.conj().T, constraints)
         w = whitened @ np.linalg.solve(constraints.conj().T @ whitened, response)
-        y[start : start + 4096] = w.conj() @ block
-    return y
+        np.dot(w.conj(), block)
+
+
+def _feed(kernel: Any, count: int) -> None:
+    for block in pieces(count):
+        kernel.process(block)
 
 
 def _kernel(algorithm: str, taps: int) -> Any:
@@ -43,12 +53,11 @@ def _fixed(flowgraph: gr.top_block, sources: list[Any]) -> Any:
 
 
 def rows() -> Iterator[str]:
-    x = SCENE.samples(1 << 20)
-    peer = ("NumPy block SMI", lambda: numpy_smi(x), x.shape[1])
+    peer = ("NumPy block SMI", partial(numpy_smi, 1 << 20), 1 << 20)
     for algorithm, n in SAMPLES.items():
         make = partial(_kernel, algorithm)
-        yield kernel_row(f"beamformer {algorithm}", make, lambda k, n: k.process(x[:, :n]), n, peer)
-    played = x[:, :8192]
+        yield kernel_row(f"beamformer {algorithm}", make, _feed, n, peer)
+    played = np.hstack(PIECES)
     fixed = flowgraph_job(played, 256, _fixed)
     for algorithm, n in SAMPLES.items():
         own = flowgraph_job(played, n // 2048, partial(_adaptive, algorithm))

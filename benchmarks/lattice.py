@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The DFE with 10 + 10 taps, against GNU Radio's NLMS DFE and liquid-dsp's RLS."""
+"""The DFE with 10 + 10 taps, against GNU Radio's NLMS DFE and a plain RLS in C++."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -40,7 +40,7 @@ def rows() -> Iterator[str]:
     count = len(LINK.symbols)
     yield row("lattice DFE, flowgraph", count / times[0], "GNU Radio NLMS DFE", count / times[1])
 
-    peer = ("liquid eqrls", lambda: peers.liquid_rls(20, X[0, :8000:2], LINK.symbols[:4000]), 4000)
+    peer = ("plain RLS", partial(peers.plain_rls, 20, X[0, :80000:2], LINK.symbols[:40000]), 40000)
     for arithmetic, n in {
         "float": 1 << 18,
         "givens": 40000,

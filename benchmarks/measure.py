@@ -33,12 +33,16 @@ def one_core() -> Iterator[None]:
 
 
 def best_times(*jobs: Job) -> list[float]:
-    """The jobs take turns, so that a busy spell on the machine hits them alike."""
+    """The jobs take turns, so that a busy spell on the machine hits them alike.
+
+    On one core the time is the CPU's, which leaves out other programs that share that core.
+    """
+    clock = time.process_time if len(os.sched_getaffinity(0)) == 1 else time.perf_counter
     times = np.zeros((ROUNDS, len(jobs)))
     for turn, index in np.ndindex(times.shape):
-        start = time.perf_counter()
+        start = clock()
         jobs[index]()
-        times[turn, index] = time.perf_counter() - start
+        times[turn, index] = clock() - start
     return list(times.min(axis=0))
 
 

@@ -3,6 +3,7 @@
 
 #include <complex> // before liquid.h, which then uses std::complex
 
+#include <eigen3/Eigen/Core>
 #include <liquid/liquid.h>
 #include <speex/speex_echo.h>
 
@@ -10,15 +11,24 @@ using sample = std::complex<float>;
 
 extern "C" {
 
-void liquid_rls(unsigned taps, const sample* x, const sample* d, sample* y, long n)
+/// The textbook RLS, whose update is quadratic in the taps. liquid-dsp's is cubic.
+void plain_rls(int taps, const sample* x, const sample* d, sample* y, long n)
 {
-    auto* filter = eqrls_cccf_create(nullptr, taps);
-    for (long k = 0; k < n; ++k) {
-        eqrls_cccf_push(filter, x[k]);
-        eqrls_cccf_execute(filter, &y[k]);
-        eqrls_cccf_step(filter, d[k], y[k]);
+    constexpr float forgetting = 0.99F;
+    using matrix = Eigen::MatrixXcf;
+    matrix inverse = matrix::Identity(taps, taps);
+    Eigen::VectorXcf weights = Eigen::VectorXcf::Zero(taps);
+    Eigen::VectorXcf direction(taps);
+    for (long k = taps - 1; k < n; ++k) {
+        const Eigen::Map<const Eigen::VectorXcf> line(x + k + 1 - taps, taps);
+        y[k] = weights.dot(line);
+        direction.noalias() = inverse.selfadjointView<Eigen::Lower>() * line;
+        const float scale = 1 / (forgetting + line.dot(direction).real());
+        weights += (scale * std::conj(d[k] - y[k])) * direction;
+        inverse.selfadjointView<Eigen::Lower>().rankUpdate(direction, -scale);
+        inverse *= 1 / forgetting;
+        inverse.diagonal().imag().setZero(); // rounding there would grow
     }
-    eqrls_cccf_destroy(filter);
 }
 
 void liquid_lms(unsigned taps, const sample* x, const sample* d, sample* y, long n)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""liquid-dsp and speexdsp, for comparisons only."""
+"""liquid-dsp, speexdsp and a plain RLS, for comparisons only."""
 
 import ctypes
 import functools
@@ -14,7 +14,7 @@ import numpy as np
 def _library() -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
         built, source = Path(folder, "peers.so"), Path(__file__).with_suffix(".cc")
-        flags = ["-O2", "-shared", "-fPIC", "-w", "-lliquid", "-lspeexdsp"]
+        flags = ["-O2", "-march=native", "-DNDEBUG", "-fcx-limited-range", "-shared", "-fPIC", "-w", "-lliquid", "-lspeexdsp"]
         subprocess.run(["c++", source, "-o", built, *flags], check=True)
         return ctypes.CDLL(str(built))
 
@@ -30,8 +30,8 @@ def _call(name: str, sizes: list[int], x: np.ndarray, d: np.ndarray, dtype: type
     return arrays[2]
 
 
-def liquid_rls(taps: int, x: np.ndarray, d: np.ndarray) -> np.ndarray:
-    return _call("liquid_rls", [taps], x, d, np.complex64)
+def plain_rls(taps: int, x: np.ndarray, d: np.ndarray) -> np.ndarray:
+    return _call("plain_rls", [taps], x, d, np.complex64)
 
 
 def liquid_lms(taps: int, x: np.ndarray, d: np.ndarray) -> np.ndarray:
