@@ -14,7 +14,17 @@ import numpy as np
 def _library() -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
         built, source = Path(folder, "peers.so"), Path(__file__).with_suffix(".cc")
-        flags = ["-O2", "-march=native", "-DNDEBUG", "-fcx-limited-range", "-shared", "-fPIC", "-w", "-lliquid", "-lspeexdsp"]
+        flags = [
+            "-O2",
+            "-march=native",
+            "-DNDEBUG",
+            "-fcx-limited-range",
+            "-shared",
+            "-fPIC",
+            "-w",
+            "-lliquid",
+            "-lspeexdsp",
+        ]
         subprocess.run(["c++", source, "-o", built, *flags], check=True)
         return ctypes.CDLL(str(built))
 

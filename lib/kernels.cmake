@@ -21,6 +21,7 @@ set(kernel_sources
     beamform/blind_pair.cc
     beamform/blind_power_inversion.cc
     beamform/blind_search.cc
+    beamform/direct_beam.cc
     beamform/direction_finder.cc
     beamform/direction_manifold.cc
     beamform/direction_search.cc

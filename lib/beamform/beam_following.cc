@@ -43,12 +43,40 @@ void beam_learner<T>::learn_following(const simd::split<T>* snapshots, std::size
 }
 
 template <class T>
+bool beam_learner<T>::can_skip(std::size_t n) const
+{
+    return d_statistics.to_skip() >= n && d_memory.until_check() >= n && follows_changes() &&
+           !d_weights.is_recursive() && basis().num_free() > 0 && d_until_trusted == 0 &&
+           !d_is_outdated;
+}
+
+template <class T>
+bool beam_learner<T>::skip(simd::split<T> beam, std::size_t n)
+{
+    if (may_have_spike(beam, n)) {
+        return false;
+    }
+    d_statistics.add(nullptr, 0, n, *d_settings.forgetting);
+    d_memory.advance(n);
+    if (d_memory.until_check() == 0) {
+        check(std::nullopt, false);
+    }
+    return true;
+}
+
+template <class T>
+bool beam_learner<T>::may_have_spike(simd::split<T> beam, std::size_t n) const
+{
+    return d_spike_power > 0 && d_given.lookahead == 0 && d_memory.can_react() &&
+           2 * power_of(static_cast<double>(d_simd.peak(beam, n))) >= d_spike_power;
+}
+
+template <class T>
 std::optional<std::size_t> beam_learner<T>::find_spike(const simd::split<T>* snapshots,
                                                        std::size_t offset, std::size_t n,
                                                        simd::split<T> out) const
 {
-    if (d_spike_power == 0 || d_given.lookahead > 0 || !d_memory.can_react() ||
-        2 * power_of(static_cast<double>(d_simd.peak(out + offset, n))) < d_spike_power) {
+    if (!may_have_spike(out + offset, n)) {
         return std::nullopt;
     }
     // A recursion has spikes of its own, so the weights of the last solve have to agree.

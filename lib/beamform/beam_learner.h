@@ -36,6 +36,12 @@ public:
     }
     void learn(const simd::split<T>* snapshots, std::size_t offset, std::size_t n,
                simd::split<T> out);
+    /// Whether learn() would only filter the next n snapshots, and watch the beam for a spike.
+    bool can_skip(std::size_t n) const;
+    /// In place of learn(), given the beam that applied_weights() made. Refuses one that may have a
+    /// spike.
+    bool skip(simd::split<T> beam, std::size_t n);
+    const T* applied_weights() { return d_weights.applied(); }
     /// Brings the weights up to date with the block of look-ahead that was just learned.
     /// `block` has its snapshots, or is null if some were not learned from.
     void catch_up(const simd::split<T>* block);
@@ -85,6 +91,7 @@ private:
                          simd::split<T> out);
     void learn_following(const simd::split<T>* snapshots, std::size_t offset, std::size_t n,
                          simd::split<T> out);
+    bool may_have_spike(simd::split<T> beam, std::size_t n) const;
     std::optional<std::size_t> find_spike(const simd::split<T>* snapshots, std::size_t offset,
                                           std::size_t n, simd::split<T> out) const;
     void check(std::optional<memory_control::change> seen, bool must_solve);

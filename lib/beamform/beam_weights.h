@@ -33,6 +33,12 @@ public:
     std::uint64_t restarts() const { return d_restarts; }
     void clear_restarts() { d_restarts = 0; }
 
+    /// The weights as filter() applies them.
+    const T* applied()
+    {
+        full();
+        return d_weights.data();
+    }
     /// Both write out[offset, offset + n) for snapshots[.][offset, offset + n). recurse() also
     /// adapts, if the algorithm is a recursion. Its settings must have their defaults filled in.
     void filter(const simd::split<T>* snapshots, std::size_t offset, std::size_t n,

@@ -2,6 +2,7 @@
 #include <gnuradio/ortho/kernel/beamformer.h>
 
 #include "beamform/beam_learner.h"
+#include "beamform/direct_beam.h"
 #include "beamform/input_record.h"
 #include "beamform/lookahead_buffer.h"
 #include "dsp/arguments.h"
@@ -78,10 +79,20 @@ struct beamformer<T>::state {
         }
     }
 
-    void watch_sensors(std::size_t n, bool adapting)
+    /// A frozen or steady beam needs no copy of its input. Returns whether that was so.
+    bool form_beam_directly(const T* const* in, std::size_t first, std::size_t n, bool learning)
+    {
+        return n == chunk_size && lines.history() == 0 && lookahead.length() == 0 &&
+               learner.excluded().none() && (!learning || learner.can_skip(n)) &&
+               direct.form(in, first, learner.applied_weights(), beam[0]) &&
+               (!learning || learner.skip(beam[0], n));
+    }
+
+    void watch_sensors(const std::vector<double>& energies, std::size_t active, std::size_t n,
+                       bool adapting)
     {
         const bool verdict = n == monitor.until_verdict();
-        monitor.observe(lines.guard().energies(), lines.guard().active_instants(), n);
+        monitor.observe(energies, active, n);
         const input_set dead = learner.settings().drop_dead_sensors ? monitor.dead() : input_set{};
         if (verdict && adapting && dead != learner.excluded()) {
             learner.exclude(dead);
@@ -95,6 +106,7 @@ struct beamformer<T>::state {
     std::vector<double> delays;
     std::size_t max_delay;
     snapshots<T> lines;
+    direct_beam<T> direct{sensors};
     input_record<T> record;
     sensor_monitor monitor;
     lookahead_buffer<T> lookahead;
@@ -135,9 +147,15 @@ void beamformer<T>::process(const T* const* in, T* out, std::size_t n)
         const std::size_t count = std::min(
             {n - first, (s.monitor.until_verdict() - 1) % chunk_size + 1, s.lookahead.room()});
         s.learner.expect(simd::prefetcher::ahead_of(in, s.sensors, first + count, n, chunk_size));
-        s.form_beam(in, first, count, adapt() && s.gate);
+        const bool learning = adapt() && s.gate;
+        if (s.form_beam_directly(in, first, count, learning)) {
+            s.watch_sensors(s.direct.energies(), count, count, adapt());
+        } else {
+            s.form_beam(in, first, count, learning);
+            const input_guard<T>& guard = s.lines.guard();
+            s.watch_sensors(guard.energies(), guard.active_instants(), count, adapt());
+        }
         s.energy += s.simd.interleave(s.beam[0], out ? out + first : s.discarded.data(), count);
-        s.watch_sensors(count, adapt());
         first += count;
     }
     s.metered += n;

@@ -23,6 +23,8 @@ public:
     void add(const simd::split<T>* snapshots, std::size_t offset, std::size_t n, double forgetting,
              simd::prefetcher upcoming = {});
 
+    /// How many of the coming snapshots add() will not read.
+    std::size_t to_skip() const { return d_to_skip; }
     /// Folds in the batch under way, and writes the weighted mean of x x^H by columns.
     void mean(simd::planes<wide>& matrix, double forgetting);
 
