@@ -2,7 +2,10 @@
 # The kernels, which need nothing of GNU Radio but a definition of fftw_planner_mutex().
 
 find_package(hwy 1.0 REQUIRED)
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE) # asked for 3.3, Eigen 5 would call itself incompatible
+if(Eigen3_VERSION VERSION_LESS 3.3)
+    message(FATAL_ERROR "Eigen is ${Eigen3_VERSION}; it must be 3.3 or later.")
+endif()
 find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
 find_library(FFTW_LIBRARY fftw3f REQUIRED)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)

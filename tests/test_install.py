@@ -84,3 +84,15 @@ def test_the_doctor_refuses_a_sigmf_below_the_floor_that_is_installed(prefix, tm
     assert "not 1.7.2" in said
     floor = re.search(r"sigmf>=[\d.]+", said)[0]
     assert all(floor in (ROOT / name).read_text() for name in ["pyproject.toml", "dev"])
+
+
+@pytest.mark.long
+def test_the_debian_package_holds_a_command_that_needs_no_variable(tmp_path):
+    package = output_of(ROOT / "dev", "package", cwd=tmp_path).splitlines()[-1]
+    output_of("dpkg-deb", "--extract", package, ".", cwd=tmp_path)
+    assert (tmp_path / "usr/share/gnuradio/grc/blocks/ortho_qrls_filter.block.yml").is_file()
+    needs = output_of("dpkg-deb", "--field", package, "Depends", cwd=tmp_path)
+    assert all(name in needs for name in ["libhwy", "libgnuradio-runtime", "python3-h5py"])
+    (tmp_path / "a.cf32").write_bytes(bytes(80))
+    said = output_of("env", "-i", "usr/bin/gr-ortho", "info", "a.cf32", cwd=tmp_path)
+    assert figure(said, "samples") == 10
