@@ -65,6 +65,7 @@ set(kernel_sources
     echo/echo_canceller.cc
     echo/echo_path.cc
     echo/filter_pair.cc
+    echo/hum_tracker.cc
     fixed/cordic_givens.cc
     fixed/cordic_stream.cc
     fixed/word_kernels.cc

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <cstddef>
+#include "echo/time_base.h"
 
 /// What echo_aligner decides by. Each comment says what a value trades off; the values themselves
 /// were found by trial, not derived. A hop is the delay finder's, 64 ms for sound.
@@ -37,6 +37,9 @@ inline constexpr double least_peak_to_sidelobe = 1.5;
 inline constexpr std::size_t confirming_detections = 4;
 /// A peak whose two ratios multiply to more than this is taken at once, to start sooner.
 inline constexpr double certain_peak = 9;
+/// So many certain peaks in a row show an echo that comes before its reference. Advice is in no
+/// hurry, and the first hops of a call have chance peaks that last.
+inline constexpr std::size_t early_echo_detections = 12;
 /// Lags this close are one echo: the search is decimated, and early reflections compete.
 inline constexpr double lag_tolerance_seconds = 0.004;
 /// A filter that leaves less of the echo than this shows the lag better than the search, which
@@ -46,8 +49,11 @@ inline constexpr double converged_residual = 0.1;
 // Placing the echo in the filter.
 
 /// Room before the strongest path for weaker ones and for the ringing of converters' filters. It
-/// takes at most a quarter of the taps.
-inline constexpr double margin_seconds = 0.025;
+/// is at most a quarter of the echo's length.
+inline std::size_t margin(std::size_t taps, const time_base& time)
+{
+    return std::min(taps / 4, time.samples(0.025));
+}
 /// If the first taps hold more than this share of the energy, the echo begins before them: the
 /// search took a reflection for the first path.
 inline constexpr long leading_taps = 8;

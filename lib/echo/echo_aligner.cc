@@ -11,15 +11,13 @@ namespace gr::ortho
 using namespace alignment;
 
 template <class T>
-echo_aligner<T>::echo_aligner(std::size_t taps, std::size_t partitions, const time_base& time,
+echo_aligner<T>::echo_aligner(std::size_t taps, std::size_t margin, const time_base& time,
                               std::size_t max_delay, std::size_t decimation)
-    : d_taps(taps), d_time(time), d_max_delay(max_delay),
-      d_margin(std::min(taps / 4, time.samples(margin_seconds))),
+    : d_taps(taps), d_time(time), d_max_delay(max_delay), d_margin(margin),
       d_trial_blocks(time.blocks(trial_seconds)),
       d_lag_tolerance(
           std::min(time.samples(lag_tolerance_seconds), d_trial_blocks * time.block_size / 4)),
-      d_references(max_delay + (partitions + d_trial_blocks + 3) * time.block_size,
-                   time.block_size),
+      d_references(max_delay + taps + (d_trial_blocks + 4) * time.block_size, time.block_size),
       d_microphones(d_trial_blocks * time.block_size, time.block_size),
       d_finder(max_delay, decimation), d_drift(time),
       d_trial_estimate(d_trial_blocks * time.block_size),
@@ -152,10 +150,11 @@ void echo_aligner<T>::search(echo_model<T>& model, const erle_monitor::energies&
     }
 
     const bool is_confirmed = d_detections >= confirming_detections;
-    if (lag >= 0 && (is_confirmed || peak_to_rms * peak_to_sidelobe > certain_peak)) {
+    const bool is_certain = peak_to_rms * peak_to_sidelobe > certain_peak;
+    if (lag >= 0 && (is_confirmed || is_certain)) {
         d_lead = 0;
         align_to(model, lag, hop);
-    } else if (is_confirmed && !cancels) {
+    } else if (d_detections >= early_echo_detections && is_certain && !model.monitor.subtracts()) {
         d_lead = -lag;
     }
 }

@@ -25,8 +25,8 @@ class echo_aligner
 {
 public:
     /// A `max_delay` of 0 leaves the reference as it is.
-    echo_aligner(std::size_t taps, std::size_t partitions, const time_base& time,
-                 std::size_t max_delay, std::size_t decimation);
+    echo_aligner(std::size_t taps, std::size_t margin, const time_base& time, std::size_t max_delay,
+                 std::size_t decimation);
 
     /// Takes n samples of the reference, and returns them delayed.
     const T* delayed(const T* reference, std::size_t n);

@@ -3,7 +3,10 @@
 
 #include "dsp/arguments.h"
 #include "dsp/divergence.h"
+#include "echo/alignment_thresholds.h"
 #include "echo/echo_aligner.h"
+#include "echo/hum_tracker.h"
+#include "echo/mute_gate.h"
 #include "echo/offset_tracker.h"
 #include "echo/residual_suppressor.h"
 #include "mdf/direct_fir.h"
@@ -33,11 +36,15 @@ echo_layout with_defaults(echo_layout layout, bool complex)
     return layout;
 }
 
+bool is_sound(double sample_rate, bool complex)
+{
+    return !complex && sample_rate <= highest_audio_rate;
+}
+
 // Speech shows its delay well enough below 2 kHz. A radio signal can lie anywhere in its band.
 std::size_t search_decimation(double sample_rate, bool complex)
 {
-    const bool is_sound = !complex && sample_rate <= highest_audio_rate;
-    return is_sound ? std::max(1L, std::lround(sample_rate / 4000)) : 1;
+    return is_sound(sample_rate, complex) ? std::max(1L, std::lround(sample_rate / 4000)) : 1;
 }
 
 } // namespace
@@ -46,14 +53,20 @@ template <class T>
 struct echo_canceller<T>::state {
     explicit state(const echo_layout& given)
         : layout(given), size(layout.block_size), time(layout.sample_rate, size),
-          buffer(size, {static_cast<std::size_t>(layout.taps), SIZE_MAX}),
-          model{{static_cast<std::size_t>(layout.taps), time}, erle_monitor(time)}, offset(time),
-          aligner(layout.taps, model.path.partitions(), time, *layout.max_delay,
+          margin(*layout.max_delay > 0 ? alignment::margin(layout.taps, time) : 0),
+          taps(layout.taps + margin / size * size), buffer(size, {taps, SIZE_MAX}),
+          gate(size), model{{taps, time}, erle_monitor(time)}, offset(time),
+          aligner(taps, margin, time, *layout.max_delay,
                   search_decimation(layout.sample_rate, is_complex<T>)),
           microphones(layout.microphone_delay + size, size), x(size), raw_microphone(size),
           estimate(size), error(size), echo(size), cleaned(size), tail(size),
           head(layout.delayless ? size : 1), erle_memory(time.memory(0.5))
     {
+        if (is_sound(layout.sample_rate, is_complex<T>) &&
+            layout.sample_rate >= hum_tracker::least_rate) {
+            hum.emplace_back(layout.sample_rate, size, 50);
+            hum.emplace_back(layout.sample_rate, size, 60);
+        }
         if (layout.suppress) {
             suppressor.emplace(time);
         }
@@ -69,27 +82,55 @@ struct echo_canceller<T>::state {
         return step >= 1 ? target : fade + (target - fade) * step;
     }
 
+    /// The one rule for what is subtracted, from samples [at, at + n) of the block. `echo` comes
+    /// with the estimate, and is left with what was subtracted.
+    void subtract(std::size_t at, std::size_t n)
+    {
+        if (fade == 0 && !model.monitor.subtracts()) {
+            std::fill_n(&echo[at], n, T{});
+        } else if (fade == 0 || !model.monitor.subtracts()) {
+            for (std::size_t i = at; i < at + n; ++i) {
+                echo[i] *= fade_at(i);
+            }
+        }
+        gate.apply(echo.data(), at, n);
+        std::transform(&raw_microphone[at], &raw_microphone[at] + n, &echo[at], &cleaned[at],
+                       std::minus<>());
+        if (at + n == size) {
+            fade = model.monitor.subtracts() ? 1 : 0;
+        }
+    }
+
     void subtract_now(std::size_t at, std::size_t n)
     {
         head.filter(&x[at], at, n, &echo[at]);
         for (std::size_t i = at; i < at + n; ++i) {
-            const T value = (echo[i] + tail[i]) * fade_at(i);
+            const T value = echo[i] + tail[i];
             echo[i] = is_runaway(value) ? T{} : value;
-            cleaned[i] = buffer.d[i] - echo[i];
         }
+        subtract(at, n);
     }
 
-    void subtract_block(bool is_muted)
+    /// Takes what is steady and no echo out of the block that is learned from, and finds its error.
+    void find_error(double raw_energy, bool is_muted)
     {
-        std::copy_n(estimate.data(), size, echo.data());
-        if (is_muted || (fade == 0 && !model.monitor.subtracts())) {
-            echo.clear();
-        } else if (fade == 0 || !model.monitor.subtracts()) {
-            for (std::size_t i = 0; i < size; ++i) {
-                echo[i] *= fade_at(i);
+        const bool has_offset = !is_muted && !offset.is_absent(raw_energy / size);
+        if (has_offset) {
+            offset.remove(buffer.d);
+        }
+        error.set_difference(buffer.d, estimate);
+        if constexpr (!is_complex<T>) {
+            for (hum_tracker& mains : hum) {
+                if (is_muted || buffer.masked() > 0) {
+                    mains.skip();
+                } else {
+                    mains.remove(buffer.x, buffer.d, error);
+                }
             }
         }
-        cleaned.set_difference(raw_microphone, echo);
+        if (has_offset && buffer.masked() == 0) {
+            offset.observe(buffer.x, raw_energy, error);
+        }
     }
 
     void finish_block()
@@ -103,30 +144,20 @@ struct echo_canceller<T>::state {
             model.path.filter(estimate.data());
             estimate.clear();
         }
-        std::copy_n(buffer.d.data(), size, raw_microphone.data());
+        gate.apply(estimate.data(), 0, size);
         const double raw_energy = std::min(raw_microphone.energy(), runaway_energy);
         const bool is_muted = raw_energy <= silent_power;
-        const bool has_offset = !is_muted && !offset.is_absent(raw_energy / size);
-        if (has_offset) {
-            offset.remove(buffer.d);
-        }
-        error.set_difference(buffer.d, estimate);
-        if (has_offset && buffer.masked() == 0) {
-            offset.observe(buffer.x, raw_energy, error);
-        }
+        find_error(raw_energy, is_muted);
         const erle_monitor::energies energies{std::min(buffer.d.energy(), runaway_energy),
                                               estimate.energy(),
                                               std::min(error.energy(), runaway_energy)};
         const bool learns = !is_muted && buffer.masked() < size;
-        if (layout.delayless) {
-            fade = model.monitor.subtracts() ? 1 : 0;
-        }
         if (learns && buffer.masked() <= size / 4) {
             model.monitor.observe(energies, aligner.has_found_echo());
         }
         if (!layout.delayless) {
-            subtract_block(is_muted);
-            fade = model.monitor.subtracts() ? 1 : 0;
+            std::copy_n(estimate.data(), size, echo.data());
+            subtract(0, size);
         }
         if (!is_muted) {
             microphone_energy = erle_memory * microphone_energy + raw_energy;
@@ -152,14 +183,18 @@ struct echo_canceller<T>::state {
     echo_layout layout;
     std::size_t size;
     time_base time;
+    std::size_t margin; // before the strongest path
+    std::size_t taps;   // with the margin's whole blocks, so that they cost none of the echo's tail
     block_buffer<T> buffer;
+    mute_gate<T> gate;
     echo_model<T> model;
     offset_tracker<T> offset;
+    std::vector<hum_tracker> hum; // for sound, one for each mains frequency
     echo_aligner<T> aligner;
     delay_line<T> microphones;
     std::optional<residual_suppressor<T>> suppressor;
     samples<T> x;              // the delayed reference
-    samples<T> raw_microphone; // with its DC offset
+    samples<T> raw_microphone; // with its DC offset and hum
     samples<T> estimate;
     samples<T> error;
     samples<T> echo; // these two are the outputs: the last block's, unless it is delayless
@@ -202,6 +237,8 @@ void echo_canceller<T>::process(const T* const* in, T* cleaned, T* echo, std::si
             microphone = s.microphones.read(count, s.layout.microphone_delay);
         }
         s.buffer.admit(in[0] + first, microphone, count, adapt());
+        s.gate.observe(microphone, at, count);
+        std::copy_n(&s.buffer.d[at], count, &s.raw_microphone[at]);
         std::copy_n(s.aligner.delayed(&s.buffer.x[at], count), count, &s.x[at]);
         if (s.layout.delayless) {
             s.subtract_now(at, count);
@@ -225,9 +262,9 @@ std::vector<std::vector<wide_t<T>>> echo_canceller<T>::taps()
     const samples<T> own(s.model.path.partitions() * s.size);
     s.model.path.get_taps(own.data());
     const std::vector<double> delay = delay_line<T>::response(s.aligner.delay());
-    std::vector<wide_t<T>> whole(delay.size() + s.layout.taps - 1);
+    std::vector<wide_t<T>> whole(delay.size() + s.taps - 1);
     for (std::size_t lag = 0; lag < delay.size(); ++lag) {
-        for (long i = 0; delay[lag] != 0 && i < s.layout.taps; ++i) {
+        for (std::size_t i = 0; delay[lag] != 0 && i < s.taps; ++i) {
             whole[lag + i] += delay[lag] * static_cast<wide_t<T>>(own[i]);
         }
     }
@@ -270,6 +307,10 @@ void echo_canceller<T>::reset()
     s.model.path.reset();
     s.model.monitor.reset();
     s.offset = offset_tracker<T>(s.time);
+    s.gate.reset();
+    for (hum_tracker& mains : s.hum) {
+        mains.reset();
+    }
     s.aligner.reset();
     s.microphones.clear();
     if (s.suppressor) {

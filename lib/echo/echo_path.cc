@@ -105,6 +105,9 @@ timing_error echo_path<T>::adapt(const block_buffer<T>& block, const samples<T>&
     }
     if (block.masked() == 0) {
         d_input_energy = d_comparison_memory * d_input_energy + input_power / 2;
+        if (d_prior.blocks_left > 0) {
+            revise_prior(input_power / 2, block.d.energy());
+        }
         if (d_trial.is_running()) {
             try_candidate(block.d, error.energy());
         }
@@ -252,6 +255,7 @@ void echo_path<T>::hand_over(double residual)
         }
     }
     copy(d_shadow, d_main);
+    d_prior = {};
     d_main_energy = d_shadow_energy;
     d_trial.stop();
     d_motion.reset();
@@ -367,6 +371,26 @@ void echo_path<T>::set_prior(std::size_t tap, double gain)
                       [&](float& variance) { variance = std::max(variance, least_variance); });
     }
     update_step_shares();
+    d_prior = {gain, 0, 0, d_time.blocks(prior_revision_seconds)};
+}
+
+// A delay is often found while the reference is still quiet. Any noise at the near end then makes
+// the gain seem far too high, and a filter that expects too much learns noise for long.
+template <class T>
+void echo_path<T>::revise_prior(double input, double microphone)
+{
+    --d_prior.blocks_left;
+    d_prior.input += input;
+    d_prior.microphone += microphone;
+    const double gain = 2 * d_prior.microphone / d_prior.input; // an echo takes time to build up
+    if (gain < d_prior.gain / 2) {
+        d_prior.gain = gain;
+        for (std::size_t p = 0; p < d_count; ++p) {
+            const auto most_variance = static_cast<float>(std::min(gain, 1e20) * d_prior_shares[p]);
+            std::for_each(d_variances[p].re, d_variances[p].re + d_bins,
+                          [&](float& variance) { variance = std::min(variance, most_variance); });
+        }
+    }
 }
 
 template <class T>
@@ -414,6 +438,7 @@ void echo_path<T>::restart()
     d_input_level = d_input_energy = d_microphone_energy = d_main_energy = d_shadow_energy = 0;
     d_microphone_peak = 0;
     d_blocks = 0;
+    d_prior = {};
     d_trial.stop();
     d_motion.reset();
     d_has_diverged = false;

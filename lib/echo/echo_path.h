@@ -75,6 +75,7 @@ private:
     void try_candidate(const samples<T>& microphone, double main);
     void hand_over(double residual);
     void measure_motion();
+    void revise_prior(double input, double microphone);
     void copy(const simd::planes<bin>& from, const simd::planes<bin>& to) const;
 
     simd::primitives<bin> d_simd = simd::primitives<bin>::get();
@@ -130,6 +131,13 @@ private:
     double d_microphone_peak = 0;
     double d_main_energy = 0;
     double d_shadow_energy = 0;
+    /// The last prior's gain, and the energies since it was set.
+    struct {
+        double gain = 0;
+        double input = 0;
+        double microphone = 0;
+        std::size_t blocks_left = 0;
+    } d_prior;
     std::size_t d_blocks = 0;
     bool d_has_diverged = false;
 };

@@ -58,6 +58,7 @@ inline constexpr double gated_level = 0.003;
 inline constexpr double prior_decay_seconds = 0.03; ///< a small room: 60 dB in 0.4 s
 inline constexpr double prior_before_peak = 0.3;    ///< the peak may not be the first path
 inline constexpr double prior_floor = 0.01;         ///< a weight with no variance never learns
+inline constexpr double prior_revision_seconds = 2; ///< by then the far end has spoken
 
 /// Discounts the timing error's information, as neighbouring bins and blocks are correlated.
 inline constexpr double independent_share = 0.1;

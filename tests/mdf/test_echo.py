@@ -88,6 +88,58 @@ def test_a_dc_offset_passes_through_and_costs_nothing(offset, delayless):
     assert erle(echo, shifted, 8) > erle(echo, plain, 8) - 2
 
 
+@pytest.mark.parametrize("delayless", [False, True])
+@pytest.mark.parametrize("filler", [0, np.nan])
+def test_a_muted_microphone_comes_out_silent(filler, delayless):
+    echo, muted = echo_of(FAR, 500), (TIME > 6.003) & (TIME < 8.01)
+    canceller = ortho.kernel.echo_canceller_ff(2048, 128, RATE, delayless=delayless)
+    late = canceller.latency()
+    inputs = np.pad([FAR, np.where(muted, filler, echo + NOISE)], ((0, 0), (0, late)))
+    cleaned, subtracted = (each[late:] for each in canceller.process(*inputs))
+    assert not cleaned[muted].any()
+    assert not subtracted[muted].any()
+    assert erle(echo, cleaned, 8.01, 9) > 35
+
+
+@pytest.mark.parametrize("delayless", [False, True])
+def test_a_converter_s_chance_zeros_are_not_taken_for_muting(delayless):
+    echo, near = 3000 * echo_of(FAR, 500), 300 * white_noise(N, 17, real=True) * (TIME > 8)
+    near = np.round(echo + near) - echo
+    left = cancel(FAR, echo, near, delayless=delayless)[1]
+    by_chance = (echo + near == 0) & (TIME > 8) & (np.abs(echo) > 100)
+    assert by_chance.sum() > 10
+    assert db(left[by_chance]) < db(echo[by_chance]) - 20
+
+
+def hum(frequency, sizes):
+    """As loud as the far end. The mains wander by 0.02 Hz."""
+    turns = frequency * TIME + 0.02 * np.sin(TIME)
+    sound = sum(size * np.sin(2 * np.pi * k * turns + k) for k, size in enumerate(sizes, 1))
+    return sound * np.std(FAR) / np.std(sound)
+
+
+@pytest.mark.parametrize(
+    "near",
+    [
+        pytest.param(lambda: hum(50, [1]), id="sine"),
+        pytest.param(lambda: hum(60.05, [0, 1, 0, 0.5, 0, 0.2]), id="rectifier"),
+        pytest.param(lambda: hum(49.9, 1 / np.arange(1, 13)), id="buzz"),
+        pytest.param(lambda: hum(60, [1, 0, 0.4]) * (TIME > 3), id="begins"),
+        pytest.param(lambda: hum(50, [1, 0, 0.4]) * (TIME < 3), id="stops"),
+    ],
+)
+def test_hum_passes_through_and_costs_under_a_decibel(near):
+    echo = echo_of(FAR, 500)
+    plain, humming = (cancel(FAR, echo, 30 * NOISE + each)[1] for each in (0, near()))
+    assert erle(echo, humming, 6) > erle(echo, plain, 6) - 1
+
+
+def test_the_echo_of_hum_is_cancelled():
+    x = hum(50, [1, 0, 0.3])
+    echo = echo_of(x, 20)
+    assert erle(echo, cancel(x, echo, max_delay=0)[1], 4) > 40
+
+
 def test_the_echo_of_a_carrier_at_0_hz_is_not_taken_for_an_offset():
     x = 1 + 0.3 * white_noise(60000, 16)
     echo = np.convolve(x, [0, 0, 0.5j, 0.2])[: len(x)]

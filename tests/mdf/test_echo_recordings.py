@@ -9,7 +9,7 @@ import soundfile
 from gnuradio import ortho
 from gnuradio.ortho import scenes
 from helpers import db, figure
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter, oaconvolve, resample_poly, sosfilt
 
 from benchmarks import peers
 
@@ -75,6 +75,32 @@ def test_double_talk_does_not_spoil_a_converged_filter(recordings, name):
         canceller.set_adapt(adapts)
         left.append(db(canceller.process(x[half:], echo[half:] + near)[0][128:] - near[:-128]))
     assert left[0] < left[1] + 1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("name", "lag"), [("86", 374), ("141", 374), ("288", 374), ("6Sl3R", 468)])
+def test_a_late_echo_draws_no_advice(recordings, name, lag):
+    canceller = ortho.kernel.echo_canceller_ff(4096, 128, 16000)
+    for piece in np.array_split(np.array(clip_pair(recordings, name)), 40, axis=1):
+        canceller.process(*piece)
+    assert canceller.delay() == pytest.approx(lag, abs=3)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("lag", [0, 300])
+def test_it_leads_speexdsp_late_in_a_long_call(recordings, lag, record_property):
+    """A minute of six talkers, in a measured room whose echo outlasts the filter."""
+    talkers = [soundfile.read(p)[0] for p in sorted(recordings.glob("echo/msa/*_lpb.flac"))[:6]]
+    x = np.round(np.concatenate([1000 * each / np.std(each) for each in talkers]))
+    room = resample_poly(soundfile.read(next(recordings.glob("echo/*/rir_clap.wav")))[0], 160, 441)
+    echo = np.round(oaconvolve(x, np.pad(room / np.linalg.norm(room), (lag, 0)))[: len(x)])
+    cleaned = ortho.kernel.echo_canceller_ff(4096, 128, 16000).process(x, echo)[0]
+    half = slice(len(x) // 2, None)
+    ours, theirs = (
+        db(echo[half]) - db(each[half] * 1.0) for each in (cleaned, peers.speex(x, echo))
+    )
+    record_property("ours, speexdsp", [round(ours, 1), round(theirs, 1)])
+    assert ours > theirs + 1
 
 
 @pytest.fixture
