@@ -72,13 +72,16 @@ set(kernel_sources
     lattice/block_filter.cc
     lattice/cordic_lattice.cc
     lattice/alphabet.cc
+    lattice/band_finder.cc
     lattice/blind_search.cc
+    lattice/blind_start.cc
     lattice/carrier_search.cc
     lattice/channel_response.cc
     lattice/decision_watch.cc
     lattice/dfe_filter.cc
     lattice/dfe_sequencer.cc
     lattice/dfe_training.cc
+    lattice/lock_check.cc
     lattice/lock_detector.cc
     lattice/lock_keeper.cc
     lattice/preamble_search.cc

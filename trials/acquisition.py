@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The equalizer's blind start and its recovery, beside one that is told the symbols."""
 
-import warnings
 from functools import partial
 
 import numpy as np
@@ -13,6 +12,7 @@ from .measure import Kind, Metric
 SYMBOLS, SCORED, TRAINING = 6000, 2000, 1000
 ERRORS = Metric("symbol errors, %", higher_is_better=False, large_loss=5, number_format=".2f")
 DELAY = Metric("symbols until locked", higher_is_better=False, large_loss=2500, number_format=".0f")
+FALSE_LOCKS = Metric("false locks, %", higher_is_better=False)
 POINTS = {
     "BPSK": np.array([1, -1], complex),
     "QPSK": scenes.QPSK,
@@ -28,6 +28,7 @@ def draw(
     echoes: bool,
     antennas: int,
     rng: np.random.Generator,
+    widest: float = 0.5,
 ) -> np.ndarray:
     """Samples at any timing and carrier offset, with the noise of a matched filter.
 
@@ -36,7 +37,6 @@ def draw(
     sizes = np.array([1, rng.uniform(0.4, 0.8), rng.uniform(0.2, 0.5)]) * [1, echoes, echoes]
     gains = sizes * np.exp(2j * np.pi * rng.random((antennas, 3)))
     delays = rng.uniform(0, 0.5) + np.array([0, rng.uniform(0.7, 1.5), rng.uniform(1.5, 3)])
-    widest = 0.35 if len(points) == 8 else 0.5
     x = scenes.multipath_link(
         sent,
         200,
@@ -72,16 +72,14 @@ def _start(
     blind = ortho.kernel.lattice_dfe_cc(points, antennas)
     trained = ortho.kernel.lattice_dfe_cc(points, antennas, training_sequence=sent[:TRAINING])
     results = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for method, dfe in {"blind": blind, "trained": trained}.items():
-            parts, locked = [], []
-            for at in range(0, 2 * SYMBOLS, 32):
-                parts.append(dfe.process(x[:, at : at + 32], [] if at else [0]))
-                locked.append(dfe.locked())
-            soft = np.concatenate(parts)[dfe.latency() :]
-            delay = 16.0 * (1 + [*locked, True].index(True))
-            results[method] = delay if timed else error_rate(soft, sent, points, dfe is blind)
+    for method, dfe in {"blind": blind, "trained": trained}.items():
+        parts, locked = [], []
+        for at in range(0, 2 * SYMBOLS, 32):
+            parts.append(dfe.process(x[:, at : at + 32], [] if at else [0]))
+            locked.append(dfe.locked())
+        soft = np.concatenate(parts)[dfe.latency() :]
+        delay = 16.0 * (1 + [*locked, True].index(True))
+        results[method] = delay if timed else error_rate(soft, sent, points, dfe is blind)
     return results
 
 
@@ -100,11 +98,24 @@ def _recovery(name: str, snr_db: float, rng: np.random.Generator) -> dict[str, f
 
     def run(samples: np.ndarray, training: int) -> float:
         dfe = ortho.kernel.lattice_dfe_cc(points, training_sequence=sent[:training])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return error_rate(dfe.process(samples, [0])[dfe.latency() :], sent, points, False)
+        return error_rate(dfe.process(samples, [0])[dfe.latency() :], sent, points, False)
 
     return {"gr-ortho": run(broken, 200), "trained after it": run(x, SYMBOLS - 1000)}
+
+
+def _false_lock(name: str, snr_db: float, rng: np.random.Generator) -> dict[str, float]:
+    """Far enough off frequency for the symbols to turn from one point to the next."""
+    points = POINTS[name]
+    sent = rng.choice(points, 2 * SCORED)
+    seed = rng.integers(1 << 32)
+
+    def run(widest: float) -> float:
+        x = draw(points, sent, snr_db, True, 1, np.random.default_rng(seed), widest)
+        dfe = ortho.kernel.lattice_dfe_cc(points)
+        errors = error_rate(dfe.process(x)[dfe.latency() :], sent, points, True)
+        return 100.0 * (dfe.locked() and errors > 50)
+
+    return {"gr-ortho": run(2), "on frequency": run(0)}
 
 
 STARTS = {
@@ -125,4 +136,10 @@ KINDS = {
     },
     "recovery, QPSK": Kind(partial(_recovery, "QPSK", 20), ERRORS, "trained after it", 100),
     "recovery, 16-QAM": Kind(partial(_recovery, "16-QAM", 28), ERRORS, "trained after it", 100),
+    **{
+        f"up to 2 radians off, {name} at {snr_db} dB": Kind(
+            partial(_false_lock, name, snr_db), FALSE_LOCKS, "on frequency", 100
+        )
+        for name, snr_db in [("QPSK", 12), ("8-PSK", 25), ("16-QAM", 28)]
+    },
 }

@@ -92,7 +92,7 @@ def _trial(
     }
 
 
-_SCENES = {
+_SCENES: dict[str, Callable[[np.random.Generator], dict[str, float]]] = {
     "multipath": _trial,
     "24 symbols": partial(_trial, known=_random(24)),
     "BPSK, 32 symbols, 10 dB": partial(_trial, known=_random(32, BPSK), points=BPSK, snr_db=10),

@@ -36,7 +36,8 @@ constexpr double clear_enough = 0.6; // to stop looking for better
 constexpr double overfit = 1.2;
 // A filter that is fitted to a real constellation's line raises it by this much for each weight.
 constexpr double line_overfit = 4;
-constexpr double faint_line = 7; // likely enough to be worth following
+constexpr double radial_of_noise = 0.4; // the mean of (1 - |x|)^2 for real noise of unit power
+constexpr double faint_line = 7;        // likely enough to be worth following
 
 // Decisions that correlate this well with earlier ones are a tone or an idle pattern.
 constexpr double repetitive = 0.5;
@@ -230,14 +231,19 @@ void blind_search::try_decisions(const alphabet& points)
 double blind_search::decide(const alphabet& points)
 {
     double sum = 0;
+    double radial = 0;
     for (std::size_t i = 0; i < d_asked.count; ++i) {
         const bin phasor = d_signals[carrier][i];
         const wide soft = wide(times(d_signals[output][i], std::conj(phasor))) * points.size();
         const wide decision = points.nearest(soft);
         sum += points.clarity(soft, decision);
+        radial += std::pow(1 - times(soft, std::conj(decision)).real(), 2);
         d_signals[target].set(i, times(bin(decision), phasor));
     }
-    return sum / static_cast<double>(d_asked.count);
+    const auto count = static_cast<double>(d_asked.count);
+    // BPSK through real echoes has a perfect phase, and only its sizes show that the eye is closed.
+    const bool is_bpsk = points.is_psk() && points.symmetry() == 2;
+    return is_bpsk ? std::min(sum / count, 1 - radial / count / radial_of_noise) : sum / count;
 }
 
 // Corrects the carrier by the phase errors in the two halves of the window.

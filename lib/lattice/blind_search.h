@@ -42,6 +42,8 @@ public:
     bool run(const sample_history& history, const request& asked, const alphabet& points);
 
     const finding& found() const { return d_found; }
+    /// Takes an alias of the carrier that was found.
+    void set_frequency(double frequency) { d_found.frequency = frequency; }
     /// A soft symbol of the window, at unit power and with the carrier still on it.
     wide symbol(std::size_t index) const { return d_signals[best_output][index]; }
 

@@ -90,7 +90,11 @@ channel_response::likeness channel_response::compare(const channel_response& ear
     const double doubt =
         4 * std::pow(static_cast<double>(std::min(d_count, earlier.d_count)), -1.5);
     const double change = d_frequency - earlier.d_frequency;
-    const double frequency = earlier.d_frequency + (std::abs(change) > doubt ? change / 2 : 0);
+    // Over a long gap that doubt would turn the phase anywhere, and a steady carrier is likelier.
+    // A run that begins in the gap is worse again, hence the 3.
+    const bool has_swept = std::abs(change) > 3 * doubt &&
+                           doubt / 2 * static_cast<double>(d_time - earlier.d_time) < M_PI / 4;
+    const double frequency = earlier.d_frequency + (has_swept ? change / 2 : 0);
     likeness best{};
     double most = 0;
     for (std::int64_t shift = -widest_shift; shift <= widest_shift; ++shift) {

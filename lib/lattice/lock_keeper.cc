@@ -8,22 +8,12 @@ namespace gr::ortho
 namespace
 {
 
-using mode = feedback_loop::core_type::mode;
-using wide = lock_keeper::wide;
-
 // In symbols.
 constexpr std::int64_t shortest_response = 16;
-constexpr std::int64_t longest_response = 512;
 constexpr std::int64_t quickest_lock = 3 * lock_detector::interval;
-// The end of a replay is left to the loop's own decisions, to show that it can hold the lock.
-constexpr std::int64_t unguided = 2 * lock_detector::interval;
-constexpr std::int64_t longest_trial = 256;    // of one alignment against another
+constexpr std::int64_t probation = 128;
 constexpr std::int64_t longest_seeking = 8192; // before it says that it cannot lock
 
-// Responses that correlate less than this are of different channels, and say nothing of each other.
-constexpr double same_channel = 0.6;
-// The symbols are put on an earlier path than the strongest if that divides the MSE by this.
-constexpr double worth_a_shift = 1.15;
 // Training with a larger error than this has found no signal.
 constexpr double failed_training = 0.7;
 // The clarity that training vouches for, if its error is well under the usable one or just under.
@@ -37,18 +27,18 @@ constexpr double power_smoothing = 0.25;
 // The phase is predicted while this many standard deviations stay within half a symmetry's turn.
 constexpr double phase_margin = 3;
 
-double input_power(const lock_keeper::context& now, std::int64_t last, std::int64_t count)
-{
-    return now.loop.history().mean_power(now.clock.own(last + 1 - count), now.clock.own(last + 1));
-}
-
 } // namespace
 
 lock_keeper::lock_keeper(const dfe_layout& layout)
-    : d_search(layout.num_inputs, layout.sps), d_reference(layout.num_inputs, layout.sps),
-      d_response(d_reference)
+    : d_search(layout.num_inputs, layout.sps), d_check(layout.num_inputs, layout.sps),
+      d_reference(layout.num_inputs, layout.sps), d_response(d_reference)
 {
     reset();
+}
+
+double lock_keeper::input_power(const context& now, std::int64_t last, std::int64_t count)
+{
+    return now.loop.history().mean_power(now.clock.own(last + 1 - count), now.clock.own(last + 1));
 }
 
 void lock_keeper::reset()
@@ -60,9 +50,10 @@ void lock_keeper::reset()
 void lock_keeper::restart(std::int64_t symbol)
 {
     d_detector.reset();
+    d_check.reset();
     d_stage = stage::seeking;
     d_power = 0;
-    d_sought = 0;
+    d_sought = d_clear_for = 0;
     d_has_locked = false;
     resume(symbol);
 }
@@ -103,20 +94,28 @@ void lock_keeper::review_training(const context& now, std::int64_t count, bool i
 
 bool lock_keeper::judge(const context& now)
 {
+    d_is_faded = now.loop.is_faded();
     if (d_stage == stage::locked) {
         if (!d_detector.is_locked()) {
             lose_lock(now);
-        } else if (d_detector.last_good() == now.symbol - lock_detector::interval) {
+        } else if (!d_is_reviewed && now.symbol - d_since >= lock_check::full_window) {
+            review_lock(now);
+        } else if (d_detector.last_good() == now.symbol - lock_detector::interval &&
+                   now.loop.mse() < failed_training) {
             d_good_frequency = now.loop.carrier().frequency();
             d_good_mse = now.loop.mse();
         }
         return false;
     }
     watch_power(now);
-    if (d_detector.is_locked()) {
+    d_clear_for = d_detector.is_locked() ? d_clear_for + lock_detector::interval : 0;
+    // Feedback can make noise look clear for a while, but not with a small error too.
+    if (d_detector.is_locked() && now.loop.mse() < now.points.usable_mse()) {
         confirm_lock(now);
     }
-    return d_stage != stage::locked && now.may_retrain && search(now);
+    // A search would throw away taps that may be about to prove right.
+    const bool is_pending = d_detector.is_locked() && d_clear_for <= longest_response;
+    return d_stage != stage::locked && !is_pending && now.may_retrain && search(now);
 }
 
 void lock_keeper::enter_lock(const context& now, std::int64_t since)
@@ -126,6 +125,9 @@ void lock_keeper::enter_lock(const context& now, std::int64_t since)
     d_good_frequency = now.loop.carrier().frequency();
     d_good_mse = now.loop.mse();
     d_has_locked = true;
+    d_is_faded = false;
+    d_is_reviewed = false;
+    d_clear_for = 0;
 }
 
 void lock_keeper::lose_lock(const context& now)
@@ -186,6 +188,10 @@ bool lock_keeper::phase_is_predictable(const context& now) const
 // The loop has locked by itself. Out of step it is left to the search; out of phase it is turned.
 void lock_keeper::confirm_lock(const context& now)
 {
+    if (d_last_skipped < d_searched_from && !passes_check(now, lock_check::short_window)) {
+        d_detector.reset();
+        return;
+    }
     if (d_stage == stage::recovering && d_last_skipped < d_searched_from && now.may_retrain) {
         const auto& carrier = now.loop.carrier();
         const bool is_clean = d_detector.clarity() >= clean_clarity;
@@ -193,17 +199,55 @@ void lock_keeper::confirm_lock(const context& now)
         measure(d_response, now, now.symbol + 1 - count, now.symbol, carrier.frequency());
         const auto likeness = d_response.compare(d_reference);
         const bool is_same = likeness.match > same_channel;
-        if (is_same && likeness.shift != 0) {
+        // A lock that the reference does not bear out must last. The end of an idle pattern may
+        // still blur the response, or feedback may be making a moment's sense of noise.
+        const bool is_borne_out = is_same && phase_is_predictable(now);
+        if (!is_borne_out && d_clear_for <= std::max(count, probation)) {
+            return;
+        }
+        // Unless its error is small, a filter with no feedback must find a signal too.
+        const bool has_small_error = now.loop.mse() < clean_training * now.points.usable_mse();
+        if ((is_same && likeness.shift != 0) ||
+            (!is_borne_out && !has_small_error && !search_finds_signal(now))) {
             d_detector.reset();
             return;
         }
-        d_has_guessed_phase = !(is_same && phase_is_predictable(now));
+        d_has_guessed_phase = !is_borne_out;
         const double turn = d_has_guessed_phase ? 0 : now.points.nearest_turn(likeness.phase);
         if (turn != 0) {
             now.loop.set_carrier(carrier.phasor() * std::polar(1.0, -turn), carrier.frequency());
         }
     }
     enter_lock(now, now.symbol + 1);
+}
+
+// Of the loop's last decisions.
+bool lock_keeper::passes_check(const context& now, std::int64_t count)
+{
+    const std::int64_t first = now.symbol + 1 - count;
+    for (std::int64_t i = 0; i < count; ++i) {
+        d_check.set_decision(i, d_detector.decision(first + i));
+    }
+    const double frequency = now.loop.carrier().frequency();
+    return d_check
+        .run(now.loop.history(), {now.clock.own(first), count, frequency, frequency, 0},
+             now.points.symmetry())
+        .has_value();
+}
+
+// The few symbols that gave the lock may not have shown the band. Known symbols need no such check.
+void lock_keeper::review_lock(const context& now)
+{
+    d_is_reviewed = true;
+    if (d_last_skipped < d_since && !passes_check(now, lock_check::full_window)) {
+        d_detector.reset();
+        d_stage = stage::seeking;
+        d_has_locked = d_has_reference = false;
+        d_power = input_power(now, now.symbol, lock_detector::interval);
+        d_searched_from = now.symbol;
+        d_schedule.begin(now.symbol);
+        d_schedule.expect(d_since);
+    }
 }
 
 void lock_keeper::watch_power(const context& now)
@@ -216,108 +260,9 @@ void lock_keeper::watch_power(const context& now)
             d_schedule.expect(now.symbol - lock_detector::interval / 2);
         }
         d_power = power;
+        d_check.reset();
     }
     d_power += (power - d_power) * power_smoothing;
-}
-
-bool lock_keeper::search(const context& now)
-{
-    if (d_last_skipped >= d_searched_from) {
-        d_searched_from = d_last_skipped + 1;
-        d_schedule.begin(d_searched_from);
-        d_schedule.expect(d_searched_from);
-    }
-    // The filter sees further ahead than the equalizer may.
-    const std::int64_t end =
-        now.symbol - std::max<std::int64_t>(blind_search::reach - now.clock.lookahead, 0);
-    const auto due = d_schedule.next(end);
-    if (!due) {
-        return false;
-    }
-    const std::int64_t first = end - due->window;
-    const double widest = now.bandwidth > 0 ? widest_carrier_offset : 0;
-    if (!d_search.run(now.loop.history(),
-                      {now.clock.own(first), static_cast<std::size_t>(due->window), widest,
-                       due->least_line, due->is_thorough},
-                      now.points)) {
-        return false;
-    }
-    train_on_finding(now, first, due->window);
-    return true;
-}
-
-// The decision on a symbol of the window that was searched.
-wide lock_keeper::found_symbol(const context& now, std::int64_t index) const
-{
-    const blind_search::finding& found = d_search.found();
-    const double phase = found.phase + found.frequency * static_cast<double>(index);
-    return now.points.nearest(d_search.symbol(index) * std::polar(now.points.size(), -phase));
-}
-
-// Restarts the loop for the window's first symbol to come out at `start`.
-void lock_keeper::restart_loop(const context& now, std::int64_t start, std::int64_t count,
-                               double turn) const
-{
-    const blind_search::finding& found = d_search.found();
-    now.loop.restart(now.clock.newest(start - 1),
-                     input_power(now, std::min(start + count, now.symbol), count));
-    now.loop.set_carrier(std::polar(1.0, found.phase - turn), found.frequency);
-    now.loop.settle_carrier_loop(static_cast<double>(count));
-    now.loop.use_points(now.payload);
-}
-
-// The strongest path is where a user expects the symbols. But feedback cannot cancel an earlier
-// one, so if there is one the loop is tried on both.
-std::int64_t lock_keeper::choose_path(const context& now, std::int64_t first,
-                                      std::int64_t count) const
-{
-    const auto mse_at = [&](std::int64_t shift) {
-        restart_loop(now, first + shift, count, 0);
-        for (std::int64_t i = 0;
-             i < std::min(count - channel_response::widest_shift, longest_trial); ++i) {
-            const wide known = found_symbol(now, i);
-            now.loop.step(now.clock.newest(first + shift + i), &known, mode::learn, now.bandwidth);
-        }
-        return now.loop.mse();
-    };
-    const auto [strongest, earliest] = d_response.find_paths();
-    const bool is_earlier_better =
-        earliest < strongest && mse_at(earliest) * worth_a_shift < mse_at(strongest);
-    return is_earlier_better ? earliest : strongest;
-}
-
-void lock_keeper::train_on_finding(const context& now, std::int64_t first, std::int64_t count)
-{
-    const blind_search::finding found = d_search.found();
-    const std::int64_t measured = std::min(count, longest_response);
-    d_response.begin(first + count - measured / 2, found.frequency);
-    for (std::int64_t i = count - measured; i < count; ++i) {
-        d_response.add(now.loop.history(), first + i, found_symbol(now, i),
-                       now.clock.own(first + i), now.clock.stored(now.symbol));
-    }
-    d_response.end();
-    const auto likeness = d_stage == stage::recovering ? d_response.compare(d_reference)
-                                                       : channel_response::likeness{};
-    const bool is_same = likeness.match > same_channel;
-    d_has_guessed_phase = !(is_same && phase_is_predictable(now));
-    const std::int64_t start = first + (is_same ? likeness.shift : choose_path(now, first, count));
-    const std::int64_t guided =
-        std::min(count - std::min(unguided, count / 8), now.symbol + 1 - start);
-    restart_loop(now, start, count, is_same ? now.points.nearest_turn(likeness.phase) : 0);
-    d_detector.reset();
-    for (std::int64_t each = start; each <= now.symbol; ++each) {
-        const bool is_guided = each - start < guided;
-        const wide guess = is_guided ? d_search.symbol(each - start) * now.points.size() : wide{};
-        const auto [soft, decision] = now.loop.step(now.clock.newest(each), nullptr, mode::learn,
-                                                    now.bandwidth, is_guided ? &guess : nullptr);
-        d_detector.add(each, decision, now.points.clarity(soft, decision));
-        if (each - start == guided - 1) {
-            d_detector.vouch(each, found.clarity);
-        }
-    }
-    if (d_detector.is_locked()) {
-        enter_lock(now, start);
-    }
 }
 
 } // namespace gr::ortho

@@ -4,6 +4,7 @@
 #include "lattice/blind_search.h"
 #include "lattice/channel_response.h"
 #include "lattice/feedback_loop.h"
+#include "lattice/lock_check.h"
 #include "lattice/lock_detector.h"
 #include "lattice/search_schedule.h"
 #include "lattice/symbol_clock.h"
@@ -52,7 +53,7 @@ public:
     void review_training(const context& now, std::int64_t count, bool is_over);
     void reset();
 
-    bool is_locked() const { return d_stage == stage::locked; }
+    bool is_locked() const { return d_stage == stage::locked && !d_is_faded; }
     /// Whether there has long been an input, and no lock since the last restart.
     bool has_failed() const;
     /// Whether it regained a lock without knowing which rotation of the symbols is the right one.
@@ -63,16 +64,27 @@ private:
     ///   locked -> recovering    the decisions turn unclear or repeat themselves
     ///   seeking -> recovering   training ends without a lock, but has shown the channel
     ///   recovering -> locked    as from seeking, but only in step and in phase with the reference
+    ///   locked -> seeking       the lock fails its lock_check
     ///   any -> seeking          restart()
     enum class stage : std::uint8_t { seeking, locked, recovering };
 
+    static constexpr std::int64_t longest_response = 512; // symbols
+    // Responses that correlate less are of different channels, and say nothing of each other.
+    static constexpr double same_channel = 0.6;
+
+    static double input_power(const context& now, std::int64_t last, std::int64_t count);
     void lose_lock(const context& now);
     void take_reference(const context& now, std::int64_t last);
     void measure(channel_response& response, const context& now, std::int64_t first,
                  std::int64_t last, double frequency) const;
     void confirm_lock(const context& now);
+    bool passes_check(const context& now, std::int64_t count);
+    void review_lock(const context& now);
+    bool finding_passes_check(const context& now, std::int64_t first, std::int64_t count);
     void watch_power(const context& now);
     bool search(const context& now);
+    bool run_search(const context& now, const search_schedule::search& asked);
+    bool search_finds_signal(const context& now);
     wide found_symbol(const context& now, std::int64_t index) const;
     void restart_loop(const context& now, std::int64_t start, std::int64_t count,
                       double turn) const;
@@ -84,6 +96,7 @@ private:
     lock_detector d_detector;
     blind_search d_search;
     search_schedule d_schedule;
+    lock_check d_check;
     channel_response d_reference; // of the last lock, while recovering
     channel_response d_response;
 
@@ -96,8 +109,11 @@ private:
     double d_frequency_error = 0; // the standard deviation of the reference's frequency
     double d_power = 0;           // of the input lately, while there is no lock
     std::int64_t d_sought = 0;    // symbols of input with no lock since the restart
+    std::int64_t d_clear_for = 0; // symbols for which a lock has awaited confirmation
     bool d_has_reference = false;
     bool d_has_locked = false;
+    bool d_is_faded = false;    // the loop sees a fade sooner than the detector does
+    bool d_is_reviewed = false; // the lock has been checked on a full window
     bool d_has_guessed_phase = false;
 };
 

@@ -20,6 +20,11 @@ public:
         bool is_thorough;
     };
 
+    // Noise makes such a line in one ladder of some hundreds, and once in 10^7 symbols of rounds.
+    // It must then still pass as clear symbols.
+    static constexpr double likely_line = 14;
+    static constexpr double certain_line = 19;
+
     /// Nothing before this symbol is of use.
     void begin(std::int64_t symbol)
     {
@@ -42,6 +47,10 @@ public:
     {
         if (d_rung < ladder.size() && symbol - d_onset >= ladder[d_rung]) {
             return search{ladder[d_rung++], likely_line, true};
+        }
+        // A round would now see mostly what came before the signal.
+        if (d_rung == 0) {
+            return std::nullopt;
         }
         for (std::size_t i = 0; i < rounds.size(); ++i) {
             if (symbol >= d_due[i]) {
@@ -67,10 +76,6 @@ private:
     // After this many symbols the thorough rounds come less often, by this factor.
     static constexpr std::int64_t patience = 16384;
     static constexpr std::int64_t slowdown = 8;
-    // Noise makes such a line in one ladder of some hundreds, and once in 10^7 symbols of rounds.
-    // It must then still pass as clear symbols.
-    static constexpr double likely_line = 14;
-    static constexpr double certain_line = 19;
 
     std::int64_t d_begin = 0;
     std::int64_t d_onset = 0;
