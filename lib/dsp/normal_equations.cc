@@ -54,8 +54,11 @@ void correlate(split<T> x, split<T> y, std::size_t n, std::size_t lags, wide_t<T
 {
     constexpr std::size_t group = 5; // ten sums and four operands fill sixteen registers
     std::size_t k = 0;
-    for (; k + group <= lags; k += group) {
+    for (; k + group <= lags && (lags - k) % (group - 1) != 0; k += group) {
         correlate_lags<T, group>({x.re - k, x.im - k}, y, n, sums + k);
+    }
+    for (; k + group - 1 <= lags; k += group - 1) { // a lone lag would take as long as these
+        correlate_lags<T, group - 1>({x.re - k, x.im - k}, y, n, sums + k);
     }
     for (; k < lags; ++k) {
         correlate_lags<T, 1>({x.re - k, x.im - k}, y, n, sums + k);
