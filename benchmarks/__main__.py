@@ -14,6 +14,7 @@ FAMILIES = [
     "bursts",
     "echo",
     "qrls",
+    "cancel",
     "chain",
     "choosing",
 ]

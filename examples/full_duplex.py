@@ -1,34 +1,31 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Cancels a transmitter's leakage, 50 dB above the noise, in its own receiver.
+"""A full-duplex radio hears a far station under the leakage of its own transmitter.
 
-For passive radar, connect the reference antenna in place of the transmitted samples: the direct
-path and the clutter are then the echo.
+The leakage is 50 dB above the noise and 700 samples late, and has passed a nonlinear amplifier.
+The far station is 20 dB above the noise, and never pauses.
 """
 
 import numpy as np
 from gnuradio import ortho
 from gnuradio.ortho import scenes
 from gnuradio.ortho.flowgraphs import run_block
-from scipy.signal import firwin, lfilter
 
-SAMPLE_RATE = 10e6
-SAMPLES = 300_000
+SETTLED = slice(-50_000, None)
 
 
 def decibels(x: np.ndarray) -> float:
-    return float(10 * np.log10(np.mean(np.abs(x[-50_000:]) ** 2)))
+    return float(10 * np.log10(np.var(x[SETTLED])))
 
 
 def main() -> None:
-    sent = lfilter(firwin(63, 0.6), 1, scenes.white_noise(SAMPLES, seed=1))
-    leakage = lfilter(scenes.room_response(40, 6, delay=700, seed=2, real=False), 1, sent)
-    noise = scenes.white_noise(SAMPLES, seed=3) * np.std(leakage) * 10 ** (-50 / 20)
-
-    canceller = ortho.echo_canceller_cc(taps=128, block_size=64, sample_rate=SAMPLE_RATE)
-    cleaned = run_block(canceller, [sent, leakage + noise])
-    print(f"delay: {canceller.delay():.0f} samples")
-    print(f"over the noise before: {decibels(leakage + noise) - decibels(noise):.1f} dB")
-    print(f"over the noise after: {decibels(cleaned) - decibels(noise):.1f} dB")
+    scene = scenes.leakage_scene(300_000, 20, sent_share=0.6, delay=700, backoff_db=12)
+    print(f"over the noise before: {decibels(scene.received - scene.wanted):.1f} dB")
+    for order in (1, 7):
+        canceller = ortho.interference_canceller_cc(taps=32, nonlinear_order=order)
+        cleaned = run_block(canceller, [scene.reference, scene.received])
+        print(f"SINR with nonlinear_order {order}: {scene.sinr(cleaned, SETTLED):.1f} dB")
+    print(f"over the noise after: {decibels(cleaned - scene.wanted):.1f} dB")
+    print(f"delay of the first tap: {canceller.delay()} samples")
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ add_library(gnuradio-ortho SHARED
     mdf/mdf_filter_block.cc
     echo/echo_canceller_block.cc
     qrls/qrls_filter_block.cc
+    cancel/interference_canceller_block.cc
     calibrate/array_calibrator_block.cc
 )
 add_library(gnuradio::gnuradio-ortho ALIAS gnuradio-ortho)

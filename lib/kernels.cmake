@@ -51,6 +51,12 @@ set(kernel_sources
     beamform/wideband_nulls.cc
     calibrate/array_calibrator.cc
     calibrate/channel_meter.cc
+    cancel/delay_search.cc
+    cancel/dense_gram.cc
+    cancel/interference_canceller.cc
+    cancel/loops.cc
+    cancel/memory_bank.cc
+    cancel/toeplitz_gram.cc
     dsp/cholesky.cc
     dsp/covariance.cc
     dsp/fault_reporter.cc

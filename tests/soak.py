@@ -23,6 +23,7 @@ DEFAULTS = [
     "qrls_filter_cc-pta",
     "mdf_filter_ff-dft",
     "echo_canceller_ff",
+    "interference_canceller_cc",
 ]
 STRETCH = 500_000
 LEVELS = [1, 1e-4, 3e4, 1, 1e2]

@@ -232,6 +232,17 @@ def _filters():
             yield Subject(f"echo_canceller_{suffix}", arguments, scene, -38, length=32000, **more)
 
 
+def _cancellers():
+    more = {"has_desired": True, "setters": {"memory": [2000.0, 1e6]}, "endurance": 10**6}
+    for suffix, real in [("cc", False), ("ff", True)]:
+        name = f"interference_canceller_{suffix}"
+        yield Subject(name, {"taps": 40}, _system([40], real), -55, **more)
+    two = {"taps": 6, "num_references": 2, "nonlinear_order": 3}
+    yield Subject(name, two, _system([6, 3], True), -55, variant="nonlinear", **more)
+    scene, more["endurance"] = _system([300], False), 10**5
+    yield Subject("interference_canceller_cc", {"taps": 300}, scene, -45, variant="long", **more)
+
+
 def _receivers(n):
     source = white_noise(n + 7, 9)
     return np.array([source[:-7], 2j * source[7:]]) + 0.01 * white_noise((2, n), 10), source[:-7]
@@ -246,3 +257,4 @@ CALIBRATOR = Subject(
 )
 SUBJECTS = [CALIBRATOR, *_beamformers(), *_blind_beamformers(), *_lattices(), *_filters()]
 SUBJECTS += _subband_beamformers()
+SUBJECTS += _cancellers()

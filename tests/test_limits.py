@@ -33,6 +33,8 @@ for make in [
     lambda: ortho.mdf_filter_ff(128, 10**9),
     lambda: ortho.echo_canceller_ff(10**9, 128, 16000),
     lambda: ortho.echo_canceller_ff(1024, 128, 16000, max_delay=10**9),
+    lambda: ortho.interference_canceller_cc(10**9),
+    lambda: ortho.interference_canceller_cc(4096, 8, nonlinear_order=7),
 ]:
     try:
         make()

@@ -15,6 +15,7 @@ FAMILIES = [
     "equalizer",
     "qrls",
     "echo",
+    "cancelling",
 ]
 
 

@@ -16,6 +16,7 @@ pybind11_add_module(_ortho NO_EXTRAS
     bindings/cordic.cc
     bindings/mdf_filter.cc
     bindings/echo_canceller.cc
+    bindings/interference_canceller.cc
     bindings/qrls_filter.cc
     bindings/receiver.cc
     bindings/array_calibrator.cc

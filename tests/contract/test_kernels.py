@@ -125,6 +125,7 @@ def test_wild_jumps_in_level_leave_the_output_finite(subject):
 
 
 @pytest.mark.filterwarnings("ignore:the echo comes before")
+@pytest.mark.filterwarnings("ignore:the interference comes before")
 def test_reset_gives_a_new_filter(subject):
     x, _ = subject.signals(5000)
     twin, _ = run(subject, np.where(np.arange(x.shape[1]) == 7, np.nan, 3 * x[::-1])[:, :-3])

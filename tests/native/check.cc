@@ -10,6 +10,7 @@
 #include <gnuradio/ortho/kernel/direction_finder.h>
 #include <gnuradio/ortho/kernel/echo_canceller.h>
 #include <gnuradio/ortho/kernel/householder_transform.h>
+#include <gnuradio/ortho/kernel/interference_canceller.h>
 #include <gnuradio/ortho/kernel/lattice_dfe.h>
 #include <gnuradio/ortho/kernel/lattice_filter.h>
 #include <gnuradio/ortho/kernel/mdf_filter.h>
@@ -187,6 +188,10 @@ void check_filters()
             check_filter<T>(structure, kernel::mdf_filter<T>({48, 16, structure, false, {}}), -50,
                             plain);
         }
+    }
+    for (const auto& [taps, order] : {std::pair{20L, 1L}, {4L, 5L}, {300L, 1L}}) {
+        check_filter<T>("interference", kernel::interference_canceller<T>({taps, 1, order, {}}),
+                        -50, plain, taps == 20 ? 700 : 0);
     }
     for (const bool delayless : {false, true}) {
         const echo_layout layout{256, 64, 8000, {}, 0, delayless, !delayless, {}};

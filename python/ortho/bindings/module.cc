@@ -20,6 +20,7 @@ void bind_bursts(py::module_& module);
 void bind_cordic(py::module_& module);
 void bind_mdf_filter(py::module_& module);
 void bind_echo_canceller(py::module_& module);
+void bind_interference_canceller(py::module_& module);
 void bind_qrls_filter(py::module_& module);
 void bind_array_calibrator(py::module_& module);
 
@@ -109,6 +110,7 @@ PYBIND11_MODULE(_ortho, module)
     bind_cordic(module);
     bind_mdf_filter(module);
     bind_echo_canceller(module);
+    bind_interference_canceller(module);
     bind_qrls_filter(module);
     bind_array_calibrator(module);
 }

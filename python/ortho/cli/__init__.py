@@ -8,9 +8,31 @@ import warnings
 from collections.abc import Sequence
 
 from .. import __version__
-from . import beamform, cancel_echo, demo, directions, doctor, equalize, info, reproduce, wordlength
+from . import (
+    beamform,
+    cancel,
+    cancel_echo,
+    demo,
+    directions,
+    doctor,
+    equalize,
+    info,
+    reproduce,
+    wordlength,
+)
 
-COMMANDS = [demo, beamform, directions, equalize, wordlength, cancel_echo, reproduce, info, doctor]
+COMMANDS = [
+    demo,
+    beamform,
+    directions,
+    equalize,
+    wordlength,
+    cancel,
+    cancel_echo,
+    reproduce,
+    info,
+    doctor,
+]
 MAX_INTEGER = 10**15  # above any count of samples, and far from overflowing a kernel's argument
 
 

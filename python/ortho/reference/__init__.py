@@ -4,7 +4,7 @@
 They are written to be read beside the papers, and are slow.
 """
 
-from . import directions, echo, fixed_point, mdf, qrls
+from . import cancel, directions, echo, fixed_point, mdf, qrls
 from .lattice import dense_least_squares, qr_lattice, qr_rls, regressors, rls
 from .lcmv import (
     clms,
@@ -24,6 +24,7 @@ from .qrls import approximate_qrls, nlms, transform_lms, unitary_matrix
 
 __all__ = [
     "approximate_qrls",
+    "cancel",
     "clms",
     "dense_least_squares",
     "directions",

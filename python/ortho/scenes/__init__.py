@@ -10,6 +10,12 @@ from .arrays import (
     plane_wave,
 )
 from .fading import rayleigh_gain, watterson
+from .interference import (
+    InterferenceScene,
+    amplified,
+    leakage_scene,
+    noisy_speech_scene,
+)
 from .links import (
     QPSK,
     FilterScene,
@@ -21,6 +27,7 @@ from .links import (
     raised_cosine,
 )
 from .moving_jammers import JammedRing, jammed_ring
+from .radar import RadarScene, Target, radar_scene
 from .random_arrays import (
     AimedScene,
     crowded_scene,
@@ -42,12 +49,16 @@ __all__ = [
     "ArrayScene",
     "Emitter",
     "FilterScene",
+    "InterferenceScene",
     "JammedRing",
     "Link",
+    "RadarScene",
     "Reflection",
     "SystemScene",
+    "Target",
     "Transmission",
     "aligned",
+    "amplified",
     "ar_scene",
     "arx_scene",
     "autoregressive",
@@ -56,11 +67,14 @@ __all__ = [
     "householder_paper_scene",
     "jammed_ring",
     "large_array_scene",
+    "leakage_scene",
     "link_responses",
     "ma_scene",
     "missteered_scene",
     "multipath_link",
+    "noisy_speech_scene",
     "plane_wave",
+    "radar_scene",
     "raised_cosine",
     "rayleigh_gain",
     "reflection_scene",
