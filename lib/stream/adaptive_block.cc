@@ -46,11 +46,18 @@ int adaptive_block::work(int noutput_items, gr_vector_const_void_star& inputs,
         return a.second.offset < b.second.offset;
     });
     std::size_t done = 0;
-    for (const auto& [input, tag] : d_tags) {
-        const std::size_t at = (tag.offset - nitems_read(0)) / decimation();
+    for (auto first = d_tags.begin(), next = first; first != d_tags.end(); first = next) {
+        const std::uint64_t offset = first->second.offset;
+        const std::size_t at = (offset - nitems_read(0)) / decimation();
         run(inputs, outputs, done, at);
         done = at;
-        take_tag(input, tag, outputs.size());
+        for (; next != d_tags.end() && next->second.offset == offset; ++next) {
+            take_tag(next->first, next->second);
+        }
+        settle_tags(offset);
+        for (; first != next && first->first == 0; ++first) {
+            carry_over(first->second, outputs.size());
+        }
     }
     run(inputs, outputs, done, n);
     log_faults();
@@ -79,7 +86,7 @@ void adaptive_block::run(const gr_vector_const_void_star& inputs,
     }
 }
 
-void adaptive_block::take_tag(std::size_t input, gr::tag_t tag, std::size_t num_outputs)
+void adaptive_block::take_tag(std::size_t input, const gr::tag_t& tag)
 {
     try {
         input == 0 ? on_tag(tag) : on_later_input_tag(input, tag);
@@ -90,8 +97,12 @@ void adaptive_block::take_tag(std::size_t input, gr::tag_t tag, std::size_t num_
                                       tag.offset, ", and any more like it: ", error.what()));
         }
     }
+}
+
+void adaptive_block::carry_over(gr::tag_t tag, std::size_t num_outputs)
+{
     tag.offset = tag.offset / decimation() + held<kernel::adaptive>().latency();
-    for (std::size_t port = 0; input == 0 && port < num_outputs; ++port) {
+    for (std::size_t port = 0; port < num_outputs; ++port) {
         add_item_tag(port, tag);
     }
 }

@@ -38,10 +38,14 @@ protected:
     virtual std::size_t tagged_inputs() const { return 1; }
     virtual void on_later_input_tag(std::size_t /*input*/, const gr::tag_t& /*tag*/) {}
 
+    /// Follows all the tags of one input item. They are then carried over at the new latency.
+    virtual void settle_tags(std::uint64_t /*item*/) {}
+
 private:
     void run(const gr_vector_const_void_star& inputs, const gr_vector_void_star& outputs,
              std::size_t from, std::size_t to);
-    void take_tag(std::size_t input, gr::tag_t tag, std::size_t num_outputs);
+    void take_tag(std::size_t input, const gr::tag_t& tag);
+    void carry_over(gr::tag_t tag, std::size_t num_outputs);
 
     std::vector<pmt::pmt_t> d_refused_tags; // their keys, each logged once
     std::vector<gr::tag_t> d_found;
