@@ -2,18 +2,30 @@
 """KrakenSDR's 5 channels through calibrator, beamformer and DFE, on all cores."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from gnuradio import ortho
 from gnuradio.ortho import scenes
 
-from .measure import best_times, fan_in, flowgraph_job, row, tagged
+from .measure import best_times, fan_in, flowgraph_job, one_core, row, tagged
 
 SAMPLE_RATE, FREQUENCY, REPEATS = 2.4e6, 915e6, 16
 ARRAY = ortho.Array.circular(5, 0.1)
 
 
+def _calibrator_alone() -> str:
+    """Its dearest steady state: four receivers to equalize, and a signal to watch."""
+    x = scenes.white_noise(1 << 18) + 0.1 * scenes.white_noise((5, 1 << 18), 1)
+    calibrator = ortho.kernel.array_calibrator_cc(5)
+    calibrator.set_calibration([0] * 5, [1] * 5, responses=[[1], *[[0.02j, 1, 0.03]] * 4])
+    with one_core():
+        (seconds,) = best_times(partial(calibrator.process, x))
+    return row("5-channel calibrator, equalizing", x.shape[1] / seconds, "real time", SAMPLE_RATE)
+
+
 def rows() -> Iterator[str]:
+    yield _calibrator_alone()
     link = scenes.multipath_link(1 << 16)
     jammer, noise = scenes.white_noise(link.x.shape[1]), scenes.white_noise((5, link.x.shape[1]), 1)
     x = ARRAY.steering([0, 100], FREQUENCY) @ [link.x[0], 10 * jammer] + 0.01 * noise

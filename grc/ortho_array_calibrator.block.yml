@@ -15,6 +15,7 @@ parameters:
 - {id: max_delay, label: Largest Delay (samples), category: Adaptation, dtype: int, default: '2048', hide: part}
 - {id: length, label: Measure Over (samples), category: Adaptation, dtype: raw, default: None, hide: part}
 - {id: max_gap, label: Largest Gap (samples), category: Adaptation, dtype: int, default: '65536', hide: part}
+- {id: watch, label: Mend Untagged Gaps, category: Adaptation, dtype: bool, default: 'True', hide: part}
 - {id: calibrate_tag, label: Calibrate Tag, category: Adaptation, dtype: string, default: '"calibrate"',
   hide: part}
 - {id: report_interval, label: Report Interval (items), category: Adaptation, dtype: int, default: '8192',
@@ -39,7 +40,7 @@ templates:
     ortho.array_calibrator_cc(
         ${num_inputs}, max_delay=${max_delay}, length=${length}, signature=${signature},
         calibrate_at_start=${calibrate_at_start}, frequency=${frequency}, max_gap=${max_gap},
-        sample_rate=${sample_rate}, calibrate_tag=${calibrate_tag},
+        watch=${watch}, sample_rate=${sample_rate}, calibrate_tag=${calibrate_tag},
         report_interval=${report_interval})
     self.${id}.load_calibration_if_named(${load})
   callbacks:
@@ -49,11 +50,12 @@ templates:
   - set_report_interval(${report_interval})
 
 documentation: |-
-  Measures each receiver's delay, phase and gain on a common signal, takes them out, and holds them.
-  A beamformer on real receivers needs this after every start and retune.
+  Measures each receiver's delay, phase, gain and frequency response on a common signal, and takes them out.
+  It keeps a calibration for each frequency, and realigns a receiver that drops samples.
+  A beamformer on real receivers needs this after every start, unless the radio calibrates itself as KrakenSDR does.
   Switch the common noise source on, then send (calibrate . #t) to cmd, as a QT GUI Msg Push Button can.
   Source Signature: for an emitter at a known direction, array.steering(azimuth, frequency).
   Save To: it saves whenever this name changes, so tie it to a QT GUI Entry.
-  status reports calibrated, delays, gains, quality, gaps and dead_inputs.
+  status reports calibrated, delays, gains, responses, gaps, dead_inputs and quality, which is the present coherence.
 
 file_format: 1

@@ -28,6 +28,7 @@ add_library(gnuradio-ortho SHARED
     qrls/qrls_filter_block.cc
     cancel/interference_canceller_block.cc
     calibrate/array_calibrator_block.cc
+    calibrate/stream_clock.cc
 )
 add_library(gnuradio::gnuradio-ortho ALIAS gnuradio-ortho)
 target_include_directories(gnuradio-ortho

@@ -50,7 +50,15 @@ set(kernel_sources
     beamform/subband_solver.cc
     beamform/wideband_nulls.cc
     calibrate/array_calibrator.cc
+    calibrate/band_spectra.cc
+    calibrate/calibration_book.cc
+    calibrate/calibrator_state.cc
     calibrate/channel_meter.cc
+    calibrate/correction.cc
+    calibrate/lag_finder.cc
+    calibrate/response_fit.cc
+    calibrate/slip_watch.cc
+    calibrate/wideband_meter.cc
     cancel/delay_search.cc
     cancel/dense_gram.cc
     cancel/interference_canceller.cc

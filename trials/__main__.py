@@ -16,6 +16,7 @@ FAMILIES = [
     "qrls",
     "echo",
     "cancelling",
+    "calibration",
 ]
 
 

@@ -1,17 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "calibrate/channel_meter.h"
+#include "calibrate/calibrator_state.h"
 #include "dsp/arguments.h"
-#include "dsp/clean_sample.h"
-#include "dsp/delay_line.h"
-#include "dsp/sensor_monitor.h"
 #include "simd/flush_denormals.h"
+
+#include <utility>
 
 namespace gr::ortho::kernel
 {
 namespace
 {
-
-using line = delay_line<bin, 40>;
 
 calibrator_layout with_defaults(calibrator_layout layout)
 {
@@ -33,114 +30,26 @@ calibrator_layout with_defaults(calibrator_layout layout)
     return layout;
 }
 
-void validate_frequency(std::optional<double> frequency, calibrator_layout layout)
+const char* sign_of_an_emitter(source_kind source)
 {
-    layout.frequency = frequency;
-    validate_each(std::move(layout));
-}
-
-calibration ideal(std::size_t inputs)
-{
-    return {std::vector<double>(inputs), std::vector<std::complex<double>>(inputs, 1),
-            std::vector<double>(inputs), std::nullopt};
+    switch (source) {
+    case source_kind::partial:
+        return "it fills under a quarter of the band";
+    case source_kind::modulated:
+        return "its envelope is steadier than noise's";
+    case source_kind::several:
+        return "there is more than one source in it";
+    default:
+        return nullptr;
+    }
 }
 
 } // namespace
 
-struct array_calibrator::state {
-    explicit state(const calibrator_layout& given)
-        : layout(given), inputs(layout.num_inputs), common_delay(layout.max_delay + line::reach),
-          meter(inputs, *layout.length, layout.max_delay), monitor(inputs), applied(ideal(inputs)),
-          found(ideal(inputs)), losses(inputs), gap_delays(inputs), energies(inputs),
-          chunk(chunk_size)
-    {
-        for (std::size_t input = 0; input < inputs; ++input) {
-            lines.emplace_back(2 * common_delay + layout.max_gap + chunk_size, chunk_size);
-        }
-    }
-
-    void align(std::size_t input, const bin* in, bin* out, std::size_t n, bool captures)
-    {
-        std::copy_n(in, n, chunk.data());
-        std::fill(&chunk[n], &chunk[chunk_size], bin{});
-        energies[input] = chunk.energy();
-        if (!(energies[input] < bad_power / 2)) {
-            for (std::size_t i = 0; i < n; ++i) {
-                chunk[i] = clean_sample(chunk[i], bad_samples);
-            }
-            energies[input] = chunk.energy();
-        }
-        lines[input].push(chunk.data(), n);
-        if (captures) {
-            std::copy_n(lines[input].read(n, gap_delays[input]), n,
-                        meter.capture(input) + captured);
-        }
-        if (out != nullptr) {
-            const double delay = common_delay + gap_delays[input] - applied.delays[input];
-            const bin* late = lines[input].read(n, delay);
-            // An input with no common signal is zeroed. A beamformer leaves such inputs out, but
-            // would take the receiver's own noise for an antenna.
-            const auto correction =
-                unmatched[input] ? bin{} : static_cast<bin>(1.0 / applied.gains[input]);
-            for (std::size_t i = 0; i < n; ++i) {
-                out[i] = times(late[i], correction);
-            }
-        }
-    }
-
-    void finish_measuring()
-    {
-        captured = 0;
-        has_failed = !meter.measure(found);
-        if (has_failed) {
-            return;
-        }
-        const auto is_good = [](double quality) { return quality >= channel_meter::least_quality; };
-        const auto& quality = found.quality;
-        const auto first = std::find_if(quality.begin(), quality.end(), is_good) - quality.begin();
-        for (std::size_t input = 0; input < inputs; ++input) {
-            const auto gain =
-                found.gains[input] * layout.signature[first] / layout.signature[input];
-            unmatched[input] =
-                !is_good(quality[input]) || !(std::abs(gain) > 1e-6 && std::abs(gain) < 1e6);
-            found.gains[input] = unmatched[input] ? 1 : gain;
-            found.quality[input] = unmatched[input] && is_good(quality[input]) ? 0 : quality[input];
-        }
-        std::swap(applied, found);
-        applied.frequency = frequency;
-        is_narrow = meter.saw_narrow_source();
-        std::copy(gap_delays.begin(), gap_delays.end(), losses.begin());
-        is_measuring = is_misaligned = false;
-        is_calibrated = true;
-    }
-
-    calibrator_layout layout;
-    std::size_t inputs;
-    long common_delay;
-    std::vector<line> lines;
-    channel_meter meter;
-    sensor_monitor monitor;
-    ortho::calibration applied;
-    ortho::calibration found;
-    std::vector<long> losses;     // the samples that each input has lost, from its rx_time tags
-    std::vector<long> gap_delays; // the delay that makes up for each input's lost samples
-    std::vector<double> energies;
-    samples<bin> chunk;
-    input_set unmatched;
-    std::optional<double> frequency;
-    std::size_t captured = 0;
-    bool is_measuring = false;
-    bool is_calibrated = false;
-    bool has_failed = false;
-    bool is_narrow = false;
-    bool is_misaligned = false;
-    std::uint64_t gaps = 0;
-    std::uint64_t bad_samples = 0;
-};
-
 array_calibrator::array_calibrator(const calibrator_layout& layout)
     : d_state(std::make_unique<state>(with_defaults(layout)))
 {
+    d_state->expects_emitter = !layout.signature.empty();
     if (layout.frequency) {
         set_frequency(*layout.frequency);
     }
@@ -158,23 +67,8 @@ void array_calibrator::process(const sample* const* in, sample* const* out, std:
                                std::size_t n)
 {
     const simd::flush_denormals flushing;
-    state& s = *d_state;
     for (std::size_t first = 0; first < n;) {
-        const bool captures = s.is_measuring && adapt();
-        const std::size_t count = std::min({n - first, chunk_size, s.monitor.until_verdict(),
-                                            captures ? s.meter.length() - s.captured : chunk_size});
-        for (std::size_t input = 0; input < s.inputs; ++input) {
-            s.align(input, in[input] + first, input < num_outputs ? out[input] + first : nullptr,
-                    count, captures);
-        }
-        const bool is_active =
-            *std::max_element(s.energies.begin(), s.energies.end()) > silent_power;
-        s.monitor.observe(s.energies, is_active ? count : 0, count);
-        s.captured = captures ? s.captured + count : 0;
-        if (s.captured == s.meter.length()) {
-            s.finish_measuring();
-        }
-        first += count;
+        first += d_state->advance(in, out, num_outputs, first, n - first, adapt());
     }
 }
 
@@ -186,7 +80,8 @@ void array_calibrator::calibrate()
 
 bool array_calibrator::is_measuring() const { return d_state->is_measuring; }
 bool array_calibrator::is_calibrated() const { return d_state->is_calibrated; }
-const calibration& array_calibrator::calibration() const { return d_state->applied; }
+const calibration& array_calibrator::calibration() const { return d_state->applied.values; }
+const std::vector<double>& array_calibrator::quality() const { return d_state->quality; }
 std::optional<double> array_calibrator::frequency() const { return d_state->frequency; }
 std::uint64_t array_calibrator::gaps() const { return d_state->gaps; }
 std::size_t array_calibrator::num_inputs() const { return d_state->inputs; }
@@ -196,41 +91,76 @@ std::size_t array_calibrator::latency() const
 }
 std::uint64_t array_calibrator::bad_samples() const { return d_state->bad_samples; }
 
+std::vector<calibration> array_calibrator::calibrations() const
+{
+    const state& s = *d_state;
+    const auto in_force = s.applied.values.frequency;
+    std::vector<ortho::calibration> all;
+    for (const calibration_entry& entry : s.book.entries()) {
+        if (!in_force || &entry != s.book.find(*in_force)) {
+            all.push_back(entry.values);
+        }
+    }
+    if (s.is_calibrated) {
+        all.push_back(s.applied.values);
+    }
+    return all;
+}
+
 void array_calibrator::set_calibration(const ortho::calibration& given)
 {
+    set_calibrations({given});
+}
+
+void array_calibrator::set_calibrations(std::vector<ortho::calibration> given)
+{
     state& s = *d_state;
-    for (const std::size_t length :
-         {given.delays.size(), given.gains.size(), given.quality.size()}) {
-        require(length == s.inputs, "the calibration's number of inputs", length, s.inputs);
+    require_within("the number of calibrations", given.size(), 1, calibration_book::capacity);
+    for (ortho::calibration& each : given) {
+        each = checked(std::move(each), s.layout);
     }
-    for (std::size_t input = 0; input < s.inputs; ++input) {
-        require(std::abs(given.delays[input]) <= s.layout.max_delay, "a delay", given.delays[input],
-                "within max_delay, ", s.layout.max_delay);
-        require_within("the size of a gain", std::abs(given.gains[input]), 1e-6, 1e6);
-        require_within("a quality", given.quality[input], 0, 1);
+    const ortho::calibration* chosen = &given.back();
+    s.book.file(s.applied);
+    for (const ortho::calibration& each : given) {
+        s.book.file({each, std::nullopt});
+        if (s.frequency && is_same_frequency(each.frequency.value_or(*s.frequency), *s.frequency)) {
+            chosen = &each;
+        }
     }
-    validate_frequency(given.frequency, s.layout);
-    s.applied = given;
-    const double best = *std::max_element(given.quality.begin(), given.quality.end());
-    for (std::size_t input = 0; input < s.inputs; ++input) {
-        s.unmatched[input] = given.quality[input] < channel_meter::least_quality &&
-                             best >= channel_meter::least_quality;
+    if (chosen->delays != s.applied.values.delays || chosen->gains != s.applied.values.gains) {
+        s.watch.forget();
     }
+    s.applied = {*chosen, std::nullopt};
+    s.apply_now();
     s.is_calibrated = true;
-    s.is_measuring = s.has_failed = s.is_narrow = false;
+    s.is_measuring = s.has_failed = false;
 }
 
 void array_calibrator::set_frequency(double frequency)
 {
     state& s = *d_state;
-    validate_frequency(frequency, s.layout);
-    if (s.frequency && *s.frequency != frequency) {
+    require_within("frequency", frequency, 0, 1e15);
+    const auto before = std::exchange(s.frequency, frequency);
+    auto& measured_at = s.applied.values.frequency;
+    if (!before && s.is_calibrated && !measured_at) {
+        measured_at = frequency;
+    }
+    if (before && is_same_frequency(*before, frequency)) {
+        return;
+    }
+    if (before) {
         s.captured = 0;
+        s.watch.forget();
     }
-    if (!s.frequency && s.is_calibrated && !s.applied.frequency) {
-        s.applied.frequency = frequency;
+    // One that was given with no frequency replaces what was measured where it was in force.
+    calibration_entry leaving = s.applied;
+    leaving.values.frequency = s.is_calibrated && !measured_at ? before : measured_at;
+    s.book.file(leaving);
+    if (const calibration_entry* known = s.book.find(frequency)) {
+        s.applied = *known;
+        s.is_calibrated = true;
+        s.apply_after_latency();
     }
-    s.frequency = frequency;
 }
 
 void array_calibrator::skip(const std::vector<long>& lost)
@@ -242,39 +172,40 @@ void array_calibrator::skip(const std::vector<long>& lost)
     }
     // Receivers that overflow together stamp the time at different samples, so every loss is kept.
     std::transform(lost.begin(), lost.end(), s.losses.begin(), s.losses.begin(), std::plus<>());
-    const auto [least, most] = std::minmax_element(s.losses.begin(), s.losses.end());
-    ++s.gaps;
-    s.captured = 0;
-    s.is_misaligned = *most - *least > s.layout.max_gap;
-    if (s.is_misaligned) {
-        return;
+    s.realign(state::alignment::mended_by_tags);
+    // An input that is newly delayed first repeats itself, which the watch would take for a slip.
+    s.watch.forget();
+    const auto [least, most] = std::minmax_element(lost.begin(), lost.end());
+    const long repeated = std::min(*most - *least, s.layout.max_gap);
+    if (repeated > 0) {
+        s.next_look = std::max(s.next_look, s.now + s.common_delay + repeated + lag_finder::window);
     }
-    std::transform(s.losses.begin(), s.losses.end(), s.gap_delays.begin(),
-                   [by = *least](long loss) { return loss - by; });
+}
+
+void array_calibrator::restart()
+{
+    state& s = *d_state;
+    if (s.layout.calibrate_at_start) {
+        s.book.forget_measured();
+        if (s.applied.source) {
+            s.forget_calibration();
+        }
+    }
+    s.forget_stream();
 }
 
 void array_calibrator::reset()
 {
-    state& s = *d_state;
-    for (line& each : s.lines) {
-        each.clear();
-    }
-    s.monitor.reset();
-    s.applied = ideal(s.inputs);
-    std::fill(s.gap_delays.begin(), s.gap_delays.end(), 0);
-    std::fill(s.losses.begin(), s.losses.end(), 0);
-    s.unmatched.reset();
-    s.captured = 0;
-    s.is_measuring = s.layout.calibrate_at_start;
-    s.is_calibrated = s.has_failed = s.is_narrow = s.is_misaligned = false;
-    s.gaps = s.bad_samples = 0;
+    d_state->book.clear();
+    d_state->forget_calibration();
+    d_state->forget_stream();
 }
 
 std::vector<std::size_t> array_calibrator::dead_inputs() const
 {
     std::vector<std::size_t> dead;
     for (std::size_t input = 0; input < num_inputs(); ++input) {
-        if (d_state->unmatched[input] || d_state->monitor.dead()[input]) {
+        if (d_state->is_dead(input)) {
             dead.push_back(input);
         }
     }
@@ -291,24 +222,35 @@ std::vector<notice> array_calibrator::notices() const
              text("there is no common signal within ", s.layout.max_delay,
                   " samples on the inputs; switch the calibration source on. Still trying")});
     }
-    if (s.is_narrow) {
+    const source_kind source = s.applied.source.value_or(source_kind::noise);
+    if (source == source_kind::narrow) {
         sentences.push_back({"narrow source",
                              "the calibration source is too narrow to show the delays, so the "
-                             "result holds only at its frequency; use wideband noise"});
+                             "result holds only at its frequency, and is wrong if that was an "
+                             "emitter on the air; use wideband noise"});
     }
-    const auto measured_at = s.applied.frequency;
-    if (measured_at && s.frequency && std::abs(*measured_at - *s.frequency) > 1e-6 * *measured_at) {
+    if (const char* sign = sign_of_an_emitter(source); sign != nullptr && !s.expects_emitter) {
+        sentences.push_back(
+            {"emitter", text("the common signal looks like an emitter on the air: ", sign,
+                             ". Its direction is now in the calibration. Switch the noise source "
+                             "on and calibrate again, or give the emitter's signature")});
+    }
+    const auto measured_at = s.applied.values.frequency;
+    if (measured_at && s.frequency && !is_same_frequency(*measured_at, *s.frequency)) {
         sentences.push_back({"another frequency", text("the calibration is for ", *measured_at,
                                                        " Hz, but the frequency is ", *s.frequency,
                                                        " Hz; calibrate again")});
     }
-    if (s.gaps > 0) {
-        sentences.push_back({s.is_misaligned ? "out of step" : "gap",
-                             s.is_misaligned
-                                 ? "one input lost more than max_gap samples, and is "
-                                   "out of step. Unless the others do too, restart the receivers"
-                                 : "there was a gap in the samples, and the inputs "
-                                   "were realigned. gaps() counts further ones"});
+    if (s.stream == state::alignment::mended_by_tags) {
+        sentences.push_back({"gap", "there was a gap in the samples, and the inputs were "
+                                    "realigned. gaps() counts further ones"});
+    } else if (s.stream == state::alignment::mended_by_watch) {
+        sentences.push_back({"untagged gap", "an input dropped samples with no tag, and the inputs "
+                                             "were realigned. gaps() counts further gaps"});
+    } else if (s.stream == state::alignment::out_of_step) {
+        sentences.push_back({"out of step",
+                             "one input lost more than max_gap samples, and is out of step. Unless "
+                             "the others do too, restart the receivers"});
     }
     return sentences;
 }

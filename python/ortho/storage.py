@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Calibrations and beamformer weights as JSON files. The functions are also the blocks' methods.
 
-docs/live-arrays.md describes the formats. Every later release must read every earlier version.
+docs/calibration.md describes the formats. Every later release must read every earlier version.
 """
 
 import json
@@ -19,25 +19,43 @@ from ._atomic import atomic_path
 
 CALIBRATION = "gr-ortho calibration"
 WEIGHTS = "gr-ortho weights"
-VERSIONS = {CALIBRATION: 1, WEIGHTS: 1}
+VERSIONS = {CALIBRATION: 2, WEIGHTS: 1}
 
 
 def save_calibration(calibrator: Any, path: str | Path) -> None:
-    """Write the calibration that is in force."""
+    """Write the calibration of each frequency. That in force is the last."""
     if not calibrator.calibrated():
         raise ValueError(f"there is no calibration yet to save as {path}")
-    held = calibrator.calibration()
-    fields = {"delays": held["delays"].tolist(), "gains": _pairs(held["gains"])}
-    fields |= {"quality": held["quality"].tolist(), "frequency": held["frequency"]}
-    _write(Path(path), CALIBRATION, fields)
+    entries = [
+        {
+            "frequency": each["frequency"],
+            "delays": each["delays"].tolist(),
+            "gains": _pairs(each["gains"]),
+            "quality": each["measured_quality"].tolist(),
+            "responses": [_pairs(_trimmed(taps)) for taps in each["responses"]],
+        }
+        for each in calibrator.calibrations()
+    ]
+    _write(Path(path), CALIBRATION, {"calibrations": entries})
 
 
 def load_calibration(calibrator: Any, path: str | Path) -> None:
-    """Put a saved calibration in force. It warns if that was measured at another frequency."""
+    """Add a file's calibrations, and put that for the present frequency in force.
+
+    If it has none for that frequency, it takes the last, and warns.
+    """
     with _reading(Path(path), CALIBRATION) as fields:
-        gains, frequency = _numbers(fields["gains"]), fields["frequency"]
-        calibrator.set_calibration(fields["delays"], gains, fields["quality"], frequency)
-    _warn_of_another_frequency(path, frequency, calibrator.frequency())
+        # Version 1 is one calibration, with flat responses.
+        entries = [fields | {"responses": []}] if fields["version"] == 1 else fields["calibrations"]
+        calibrator.set_calibrations(
+            [
+                {key: entry[key] for key in ("delays", "quality", "frequency")}
+                | {"gains": _numbers(entry["gains"])}
+                | {"responses": [_numbers(taps) for taps in entry["responses"]]}
+                for entry in entries
+            ]
+        )
+    _warn_of_another_frequency(path, calibrator.calibration()["frequency"], calibrator.frequency())
 
 
 def save_weights(beamformer: Any, path: str | Path) -> None:
@@ -94,6 +112,13 @@ def _warn_of_another_frequency(path: str | Path, saved: float | None, now: float
     if saved and now and abs(saved - now) > 1e-6 * saved:
         message = f"{path} was saved at {saved:.10g} Hz, but the frequency is {now:.10g} Hz"
         warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def _trimmed(taps: np.ndarray) -> np.ndarray:
+    """Without the zeros that both ends have, so that the middle tap stays so."""
+    used = np.flatnonzero(taps)
+    spare = min(used[0], len(taps) - 1 - used[-1])
+    return taps[spare : len(taps) - spare]
 
 
 def _pairs(values: np.ndarray) -> Any:

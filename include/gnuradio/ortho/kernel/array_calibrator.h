@@ -11,12 +11,17 @@
 namespace gr::ortho
 {
 
-/// How each receiver differs from the first: it delivers gain x(n - delay).
+/// The most taps that a receiver's response has.
+inline constexpr std::size_t response_taps = 33;
+
+/// How each receiver differs from the first: it delivers gain (response * x)(n - delay).
 struct calibration {
     std::vector<double> delays; ///< samples
     std::vector<std::complex<double>> gains;
-    std::vector<double> quality;     ///< coherence with the first, from 0 to 1
+    std::vector<double> quality;     ///< coherence with the first when measured, from 0 to 1
     std::optional<double> frequency; ///< Hz at which it was measured
+    /// FIR filters of odd length, whose middle tap is at no delay. None at all is flat.
+    std::vector<std::vector<std::complex<double>>> responses = {};
 };
 
 struct ORTHO_API calibrator_layout {
@@ -27,6 +32,7 @@ struct ORTHO_API calibrator_layout {
     std::vector<std::complex<double>> signature;
     bool calibrate_at_start = true;
     std::optional<double> frequency;
+    bool watch = true;
 
     setting_list describe()
     {
@@ -55,6 +61,9 @@ struct ORTHO_API calibrator_layout {
                     "How many more samples one receiver may drop than another.")
                 .in("samples")
                 .within(0, 1 << 22),
+            setting(
+                "watch", &watch,
+                "Realign an input that drops samples with no tag, from the signals on the air."),
         };
     }
 };
@@ -62,7 +71,8 @@ struct ORTHO_API calibrator_layout {
 namespace kernel
 {
 
-/// Measures the delay, phase and gain of coherent receivers on a common signal, and takes them out.
+/// Measures the delay, phase, gain and frequency response of coherent receivers on a common signal,
+/// takes them out, and keeps the receivers in step.
 class ORTHO_API array_calibrator final : public adaptive
 {
 public:
@@ -85,7 +95,14 @@ public:
     /// Also ends a measurement that is under way.
     void set_calibration(const ortho::calibration& given);
 
-    /// The receivers are now tuned to this.
+    /// One for each frequency. That in force is the last.
+    std::vector<ortho::calibration> calibrations() const;
+    /// Adds them all, or throws. That for the present frequency comes in force, or else the last.
+    void set_calibrations(std::vector<ortho::calibration> given);
+    /// Each input's coherence with the first in the latest samples, from 0 to 1.
+    const std::vector<double>& quality() const;
+
+    /// The receivers are tuned to this from the next input on. A calibration for it comes in force.
     void set_frequency(double frequency);
     std::optional<double> frequency() const;
 
@@ -94,6 +111,9 @@ public:
     /// How often that happened.
     std::uint64_t gaps() const;
 
+    /// For a new stream: forgets the samples and gaps. With calibrate_at_start it also forgets what
+    /// it measured, and measures again. Calibrations that were given stay.
+    void restart();
     void reset() override;
     std::size_t num_inputs() const override;
     /// It grows only by what input 0 has lost more than another input.
