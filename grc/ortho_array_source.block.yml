@@ -17,6 +17,14 @@ parameters:
 - {id: phases, label: Phases (deg), category: Receivers, dtype: raw, default: '[]', hide: part}
 - {id: gains_db, label: Gains (dB), category: Receivers, dtype: raw, default: '[]', hide: part}
 - {id: dead, label: Dead Receivers, category: Receivers, dtype: raw, default: '[]', hide: part}
+- {id: radio, label: Behaves As, category: Radio, dtype: enum, default: ideal,
+  options: [ideal, uhd, soapy, pluto, kraken],
+  option_labels: [Ideal, USRP (UHD), LimeSDR (Soapy), Pluto (IIO), KrakenSDR],
+  hide: "${ 'part' if radio == 'ideal' else 'none' }"}
+- {id: sample_rate, label: Sample Rate, category: Radio, dtype: real, default: 2.4e6,
+  hide: "${ 'all' if radio == 'ideal' else 'part' }"}
+- {id: frame_length, label: Frame (samples), category: Radio, dtype: raw, default: None,
+  hide: "${ 'part' if radio in ('pluto', 'kraken') else 'all' }"}
 - {id: seed, label: Seed, dtype: int, default: '1', hide: part}
 
 inputs:
@@ -38,7 +46,9 @@ templates:
     ortho.array_source_c(
         ${array}, ${frequency}, ${emitters}, ${num_inputs},
         noise_db=${noise_db}, delays=${delays}, phases=${phases}, gains_db=${gains_db}, dead=${dead},
-        calibration_samples=${calibration_samples}, seed=${seed})
+        calibration_samples=${calibration_samples}, seed=${seed},
+        radio="${radio}", sample_rate=${sample_rate},
+        frame_length=${ frame_length if radio in ('pluto', 'kraken') else None })
     self.${id}.set_calibration_source(${calibration_source})
   callbacks:
   - set_emitters(${emitters})
@@ -50,5 +60,7 @@ documentation: |-
   Emitters around an array, as imperfect coherent receivers would deliver them. It does not throttle.
   Emitters: an (azimuth, power) pair for each; tie them to sliders to move them. They send noise, or
   what comes in on the inputs. The calibration source replaces the antennas with one common noise.
+  Behaves As: sends that radio's tags, and takes only the rates and frequencies that it offers.
+  A KrakenSDR calibrates itself, so it takes no delays, phases, gains or calibration source.
 
 file_format: 1

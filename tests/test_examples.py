@@ -13,11 +13,9 @@ def test_companion_example(path, tmp_path):
     flowgraph = load(path)
     script = generate(flowgraph, tmp_path)
     compile(script.read_text(), script, "exec")
-    if any(
-        re.match("uhd|soapy|audio|blocks_wavfile_source", block.key)
-        for block in flowgraph.get_enabled_blocks()
-    ):
-        return
+    devices = "uhd|soapy|iio|krakensdr|audio|blocks_wavfile_source"
+    if any(re.match(devices, block.key) for block in flowgraph.get_enabled_blocks()):
+        return  # tests/live/test_radio_examples.py runs the radios' examples on models
     if flowgraph.get_option("generate_options") == "no_gui":
         instantiate(script).run()
         return
