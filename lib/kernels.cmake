@@ -103,6 +103,7 @@ set(kernel_sources
     lattice/fast_cells.cc
     lattice/fast_lattice.cc
     lattice/feedback_loop.cc
+    lattice/feedback_run.cc
     lattice/givens_lattice.cc
     lattice/guarded_lattice.cc
     lattice/lattice.cc
@@ -154,7 +155,7 @@ target_compile_options(ortho-kernels PRIVATE -ffp-contract=off -fno-math-errno)
 target_compile_options(ortho-kernels PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
 # Each symbol passes through all of these, so they gain from inlining into one another. Their loops
 # are too short for vectors.
-set(per_symbol dfe_sequencer feedback_loop guarded_lattice lattice_dfe)
+set(per_symbol dfe_sequencer feedback_loop feedback_run guarded_lattice lattice_dfe)
 list(TRANSFORM per_symbol REPLACE .+ ${CMAKE_CURRENT_LIST_DIR}/lattice/\\0.cc)
 set_source_files_properties(${per_symbol} PROPERTIES
     COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-flto;-fno-tree-vectorize>")

@@ -36,6 +36,37 @@ public:
         turn(d_frequency + std::min(2 * width, 0.5) * error);
     }
 
+    /// Whether the loop is narrow enough to be corrected only once in so many symbols.
+    bool can_wait(double symbols, double bandwidth) const
+    {
+        return symbols * bandwidth <= 0.25 &&
+               (bandwidth == 0 || pull_in <= bandwidth * (d_tracked + settling));
+    }
+    /// The caller then turns the phasor by turn_of(frequency()) at each symbol.
+    void move_to(std::complex<double> phasor) { d_phasor = phasor; }
+    /// Takes the sum of those symbols' phase errors.
+    void correct(double phase_errors, double bandwidth)
+    {
+        const double step = std::clamp(bandwidth * phase_errors, -0.25, 0.25);
+        d_frequency = bandwidth == 0 ? 0
+                                     : std::clamp(d_frequency + bandwidth * step, -max_frequency,
+                                                  max_frequency);
+        turn(2 * step);
+    }
+
+    // The loop absorbs the series' small error in angle.
+    static std::complex<double> turn_of(double angle)
+    {
+        const double square = angle * angle;
+        std::complex<double> step(1 - square * (0.5 - square * (1.0 / 24)),
+                                  angle * (1 - square * (1.0 / 6)));
+        if (square > 0.25) { // the next terms then pass 0.0003
+            const double fourth = square * square;
+            step += fourth * std::complex<double>(-square / 720, angle * (1 - square / 42) / 120);
+        }
+        return step;
+    }
+
     /// Takes over another estimate: the next symbol's phasor, and radians a symbol.
     void set(std::complex<double> phasor, double frequency)
     {
@@ -55,17 +86,10 @@ private:
     static constexpr double settling = 20;
     static constexpr double max_frequency = 1; // radians a symbol, as far as turn() is good
 
-    // The loop absorbs the series' small error in angle, and one Newton step restores the length.
+    // One Newton step restores the length.
     void turn(double angle)
     {
-        const double square = angle * angle;
-        std::complex<double> step(1 - square * (0.5 - square * (1.0 / 24)),
-                                  angle * (1 - square * (1.0 / 6)));
-        if (square > 0.25) { // the next terms then pass 0.0003
-            const double fourth = square * square;
-            step += fourth * std::complex<double>(-square / 720, angle * (1 - square / 42) / 120);
-        }
-        d_phasor = times(d_phasor * (1.5 - 0.5 * power_of(d_phasor)), step);
+        d_phasor = times(d_phasor * (1.5 - 0.5 * power_of(d_phasor)), turn_of(angle));
     }
 
     std::complex<double> d_phasor = 1;

@@ -30,6 +30,8 @@ public:
         d_rows[0].set(d_filled, std::complex<float>(decision));
         return ++d_filled == lags + window;
     }
+    /// How many decisions it takes before that.
+    std::size_t room() const { return lags + window - d_filled; }
     /// `newest` is the last sample that went into the last decision.
     void judge(const sample_history& history, std::int64_t newest, long inputs, long sps);
     void reset();

@@ -14,6 +14,10 @@ constexpr double first_memory = 5;
 constexpr double least_block_memory = 12; // under this, a block's delay costs too much
 constexpr double first_block_memory = 25;
 constexpr double longest_memory = 250;
+/// With this much, and errors so small that decisions are sure, half of the symbols teach nearly as
+/// well as all: the error is 0.015 dB higher at most.
+constexpr double ample_memory = 150;
+constexpr double clean_error = 0.05;
 
 /// A smaller filter counts as having this many, since its gradient is too noisy to go faster.
 constexpr double least_taps = 20;
@@ -41,12 +45,12 @@ double change_of(double gradient)
 
 } // namespace
 
-dfe_filter::dfe_filter(core_type& core, const std::vector<long>& orders)
+dfe_filter::dfe_filter(core_type& core, const std::vector<long>& orders, bool has_feedback)
     : d_core(&core), d_taps(std::max(least_taps, static_cast<double>(core.shape().stages.size()))),
       d_momentum(core.shape().stages.size()), d_replayed(orders.size())
 {
     if (core.settings().arithmetic == "float" && d_momentum.size() <= most_block_taps) {
-        d_blocks.emplace(std::vector<std::size_t>(orders.begin(), orders.end()),
+        d_blocks.emplace(std::vector<std::size_t>(orders.begin(), orders.end()), has_feedback,
                          static_cast<std::size_t>(replay_length * d_taps));
     }
     restart();
@@ -92,6 +96,7 @@ void dfe_filter::set_memory(double memory)
     d_core->use_forgetting(1 - 1 / d_memory);
     if (d_blocks) {
         d_blocks->set_memory(d_memory);
+        d_blocks->set_sparing(d_memory > ample_memory * d_taps && d_recent_error < clean_error);
     }
 }
 
@@ -162,6 +167,7 @@ void dfe_filter::review_blocks()
 {
     const bool can_return = static_cast<double>(d_rich_run) >= replay_length * d_taps;
     if (d_recent_error > d_alarming_error && can_return) {
+        d_blocks->forget();
         return_to_lattice(first_memory * d_taps);
     } else if (d_learned >= d_interval) {
         if (d_recent_error <= d_alarming_error) {

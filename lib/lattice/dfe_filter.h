@@ -3,6 +3,7 @@
 
 #include "lattice/block_filter.h"
 #include "lattice/guarded_lattice.h"
+#include "lattice/running_mean.h"
 
 #include <optional>
 
@@ -21,7 +22,7 @@ public:
     using core_type = guarded_lattice<std::complex<float>>;
     using mode = core_type::mode;
 
-    dfe_filter(core_type& core, const std::vector<long>& orders);
+    dfe_filter(core_type& core, const std::vector<long>& orders, bool has_feedback);
     void attach(core_type& core) { d_core = &core; }
     const core_type& core() const { return *d_core; }
 
@@ -43,10 +44,32 @@ public:
         if (d_method != method::blocks) {
             update_lattice(desired);
         } else if (d_asked == mode::learn) {
-            learn_in_blocks(desired);
+            blocks().learn(desired);
+            count_errors(std::min(4.0, power_of(desired - d_estimate)), 1);
         } else {
             d_blocks->skip();
         }
+    }
+
+    /// While it solves in blocks, a caller who learns may run blocks() itself. It then gives
+    /// their mean squared error to count_errors(), which returns whether the taps are still the
+    /// same.
+    bool is_in_blocks() const
+    {
+        return d_method == method::blocks && d_core->settings().chooses_forgetting;
+    }
+    block_filter& blocks() { return *d_blocks; }
+    bool count_errors(double error, std::size_t count)
+    {
+        d_recent_error += (error - d_recent_error) * weight_of(static_cast<double>(count), 32);
+        d_error_sum += error * static_cast<double>(count);
+        d_rich_run += count;
+        d_learned += count;
+        const bool is_due = d_learned >= d_interval || d_recent_error > d_alarming_error;
+        if (is_due && d_method == method::blocks) {
+            review_blocks();
+        }
+        return !is_due;
     }
 
     /// The present inputs do not excite all taps, so the lattice cannot take over from them.
@@ -61,17 +84,6 @@ public:
 private:
     enum class method { fixed_lattice, tuned_lattice, blocks };
 
-    void learn_in_blocks(wide desired)
-    {
-        d_blocks->learn(desired);
-        const double error = power_of(desired - d_estimate);
-        d_recent_error += (error - d_recent_error) * (1.0 / 32);
-        d_error_sum += error;
-        ++d_rich_run;
-        if (++d_learned >= d_interval || d_recent_error > d_alarming_error) {
-            review_blocks();
-        }
-    }
     void update_lattice(wide desired);
     void review_lattice();
     void review_blocks();

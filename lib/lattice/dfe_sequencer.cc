@@ -62,7 +62,9 @@ symbol_clock clock_for(const dfe_layout& layout, const dfe_settings& settings, b
 
 std::size_t history_length(const dfe_layout& layout, const symbol_clock& clock)
 {
-    return (lock_keeper::history_symbols + clock.lookahead + clock.lag) * layout.sps +
+    return (lock_keeper::history_symbols + feedback_loop::longest_run + clock.lookahead +
+            clock.lag) *
+               layout.sps +
            layout.num_taps_forward;
 }
 
@@ -116,7 +118,7 @@ void dfe_sequencer::reset()
     d_taps = taps::none;
     d_slot = d_position = d_waited = d_metered = 0;
     d_clock.delay = 0;
-    d_start = d_spoiled_until = long_ago;
+    d_start = d_spoiled_until = d_last_marked = long_ago;
     d_power = 0;
 }
 
@@ -203,6 +205,58 @@ feedback_loop::symbol dfe_sequencer::next(std::int64_t symbol, bool adapt)
     const auto result = passed_through(symbol);
     d_waited += d_taps == taps::none && result.soft != 0.0 ? 1 : 0;
     return result;
+}
+
+std::size_t dfe_sequencer::calm_span(std::int64_t symbol, bool adapt) const
+{
+    if (!d_loop.can_run(d_settings.carrier_bandwidth) || !adapt || d_state != dfe_state::deciding ||
+        symbol <= std::max(d_last_marked, d_spoiled_until)) {
+        return 0;
+    }
+    auto most = std::min<std::int64_t>(feedback_loop::longest_run, d_lock.until_verdict());
+    if (d_known.empty()) {
+        return most;
+    }
+    const bool is_in_header = d_payload && !(d_in_payload && d_position >= d_payload_start);
+    if (!d_settings.adapt_after_training || is_in_header) {
+        return 0;
+    }
+    if (d_settings.burst_length > 0) {
+        most = std::min(most, d_start + d_settings.burst_length - symbol);
+    }
+    if (d_settings.frame_length > 0) {
+        most = std::min(most, d_settings.frame_length - static_cast<std::int64_t>(d_position));
+    }
+    if (d_position >= d_known.size()) {
+        return std::max<std::int64_t>(most, 0);
+    }
+    std::int64_t span = 0;
+    while (span < most && !known_at(d_position + span)) {
+        ++span;
+    }
+    return span;
+}
+
+std::size_t dfe_sequencer::run(std::int64_t symbol, std::size_t count, feedback_loop::symbol* made)
+{
+    const std::size_t done =
+        d_loop.run(d_clock.newest(symbol), count, d_settings.carrier_bandwidth, made);
+    if (done == 0) {
+        *made = next(symbol, true);
+        return 1;
+    }
+    const alphabet& in_use = points();
+    for (const auto* each = made; each != made + done; ++each, ++symbol) {
+        if (d_lock.add(symbol, each->decision, in_use.clarity(each->soft, each->decision))) {
+            d_lock.judge(context(symbol, true));
+        }
+    }
+    d_slot = symbol % d_marks.size();
+    d_position += d_known.empty() ? 0 : done;
+    if (d_position == static_cast<std::size_t>(d_settings.frame_length)) {
+        d_position = 0;
+    }
+    return done;
 }
 
 // The output while nothing is equalized: the first input, scaled to unit power.

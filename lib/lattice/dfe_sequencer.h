@@ -43,6 +43,11 @@ public:
     /// Equalizes the symbol `latency()` before this one, whose samples have all come.
     feedback_loop::symbol next(std::int64_t symbol, bool adapt);
 
+    /// How many symbols from this one on run() may be given: 0 if this one needs next().
+    std::size_t calm_span(std::int64_t symbol, bool adapt) const;
+    /// Does what next() does for at least one of so many symbols, and returns for how many.
+    std::size_t run(std::int64_t symbol, std::size_t count, feedback_loop::symbol* made);
+
     dfe_state state() const { return d_state; }
     std::size_t latency() const { return d_clock.lookahead + d_clock.lag; }
     std::size_t delay() const { return d_clock.delay; }
@@ -74,7 +79,11 @@ private:
         double frequency;
     };
 
-    marks& marks_of(std::int64_t output) { return d_marks[output % d_marks.size()]; }
+    marks& marks_of(std::int64_t output)
+    {
+        d_last_marked = std::max(d_last_marked, output);
+        return d_marks[output % d_marks.size()];
+    }
     const wide* known_at(std::size_t position) const;
     const alphabet& points() const { return d_in_payload ? *d_payload : d_header; }
     const slicer* payload() const { return d_in_payload ? &d_payload->points() : nullptr; }
@@ -113,6 +122,7 @@ private:
     std::size_t d_payload_start = 0;
     std::vector<marks> d_marks; // a ring of latency + 1 outputs
     std::size_t d_slot = 0;
+    std::int64_t d_last_marked = 0;
 
     dfe_state d_state = dfe_state::idle;
     taps d_taps = taps::none;

@@ -29,10 +29,11 @@ std::vector<long> feedback_loop::orders_of(const dfe_layout& layout)
 }
 
 feedback_loop::feedback_loop(core_type& core, const dfe_layout& layout, std::size_t history_length)
-    : d_filter(core, orders_of(layout)), d_layout(layout),
-      d_history(layout.num_inputs,
-                std::max(history_length,
-                         (decision_watch::lags + decision_watch::window + 8) * layout.sps)),
+    : d_filter(core, orders_of(layout), layout.num_taps_feedback > 0), d_layout(layout),
+      d_history(
+          layout.num_inputs,
+          std::max(history_length,
+                   (decision_watch::lags + decision_watch::window + longest_run + 8) * layout.sps)),
       d_slicer(layout.constellation), d_phases(std::min(layout.sps, layout.num_taps_forward)),
       d_forward_span((layout.num_taps_forward - 1) / layout.sps + 1),
       d_fixed_point(core.settings().is_fixed_point()), d_x(core.shape().channels() + 1)
@@ -45,7 +46,7 @@ feedback_loop::feedback_loop(core_type& core, const dfe_layout& layout, std::siz
 double feedback_loop::gather(std::int64_t newest)
 {
     wide* x = d_x.data();
-    const double scale = gain() * d_fade.trial_gain();
+    const double scale = gain() * d_level.trial_gain();
     double power = 0;
     for (std::size_t age = 0; age < d_phases; ++age) {
         const wide* samples = d_history.at(newest - age);
@@ -65,7 +66,7 @@ void feedback_loop::reset()
 {
     d_filter.restart();
     d_watch.reset();
-    d_fade.reset();
+    d_level.reset();
     d_carrier.reset();
     d_other_points = nullptr;
     d_gain = 1;
@@ -73,6 +74,8 @@ void feedback_loop::reset()
     d_silent = d_spoiled = 0;
     d_mse = d_expected_mse = 1;
     d_doubt = 0;
+    d_group = {};
+    d_doubtful = {};
     d_count = d_decided = 0;
 }
 
@@ -105,6 +108,9 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
                                           core_type::mode asked, double bandwidth,
                                           const wide* guess, bool is_spoiled)
 {
+    if (d_group.count > 0) {
+        close_group(bandwidth);
+    }
     const double power = gather(newest);
     d_silent = power > silent_power ? 0 : d_silent + 1;
     // Coarse samples can be zero by chance, but not for long.
@@ -114,7 +120,7 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
     }
     d_spoiled -= d_spoiled > 0 ? 1 : 0;
     const bool is_adrift = !known && !guess && !d_fixed_point;
-    if (d_spoiled > 0 || (is_adrift && (is_faded() || is_idle_pattern()))) {
+    if (d_spoiled > 0 || (is_adrift && (d_level.is_waiting() || is_idle_pattern()))) {
         asked = asked == core_type::mode::learn ? core_type::mode::hold : asked;
         d_filter.note_poor_input();
     }
@@ -141,11 +147,20 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
         d_carrier.coast();
         return {soft, decision};
     }
-    const symbol made{is_faded() ? soft / d_fade.trial_gain() : soft, decision};
-    d_carrier.track(times(soft, std::conj(decision)).imag(), bandwidth);
-    measure({soft, decision}, belief);
+    // What may be no signal at all comes out small, so that a decoder does not rely on it.
+    const double trial = d_level.trial_gain();
+    const symbol made{trial == 1 ? soft : soft * std::min(trial, 1 / trial), decision};
+    if (is_faded() && is_adrift) {
+        d_carrier.coast();
+    } else {
+        d_carrier.track(times(soft, std::conj(decision)).imag(), bandwidth);
+    }
+    ++d_count;
+    measure(errors::of({soft, decision}, belief),
+            d_count < 384 ? 6 / (static_cast<double>(d_count) + 5) : 1 / mse_memory);
     if (!d_fixed_point) {
-        d_fade.add(power, power_of(decision - soft), points.locked_mse(), !is_adrift);
+        d_level.add(power, power_of(decision - soft), points.locked_mse(),
+                    !is_adrift || asked == core_type::mode::freeze);
     }
     if (!known) {
         d_decisions[d_decided++ % lock_window] = nearest;
@@ -167,17 +182,6 @@ void feedback_loop::learn(wide estimate, wide expected, bool is_sure)
     // place. Smaller steps make up for that, and are whole again where the decisions are sure.
     const double trust = 1 - d_doubt / (d_expected_mse + silent_power);
     d_filter.update(expected - (1 - trust * trust) * (expected - estimate));
-}
-
-void feedback_loop::measure(const symbol& made, const slicer::belief& belief)
-{
-    constexpr double largest = 4; // so that one impulse is soon forgotten
-    ++d_count;
-    const double weight = d_count < 384 ? 6 / (static_cast<double>(d_count) + 5) : 1.0 / 64;
-    d_mse += (std::min(power_of(made.decision - made.soft), largest) - d_mse) * weight;
-    const double expected = std::min(largest, power_of(belief.mean - made.soft)) + belief.variance;
-    d_expected_mse += (expected - d_expected_mse) * weight;
-    d_doubt += (belief.variance - d_doubt) * weight;
 }
 
 // On noise, a decision-directed equalizer can learn to predict its decisions from each other. They

@@ -6,7 +6,7 @@
 #include "lattice/carrier_loop.h"
 #include "lattice/decision_watch.h"
 #include "lattice/dfe_filter.h"
-#include "lattice/fade_watch.h"
+#include "lattice/level_watch.h"
 #include "lattice/sample_history.h"
 #include "lattice/slicer.h"
 
@@ -23,8 +23,8 @@ namespace gr::ortho
 ///
 /// With its own decisions as the target, feedback taps alone are a perfect fit. So in floating
 /// point it learns from and feeds back each symbol's expected value, which claims no more than the
-/// input supports, and it learns nothing from a fade or an idle pattern. Fixed point keeps to the
-/// paper's hard decisions.
+/// input supports, and it learns nothing from a fade, a surge or an idle pattern. Fixed point keeps
+/// to the paper's hard decisions.
 class feedback_loop
 {
 public:
@@ -51,7 +51,7 @@ public:
     const slicer& points_in_use() const { return d_other_points ? *d_other_points : d_slicer; }
     const carrier_loop& carrier() const { return d_carrier; }
     std::int64_t num_taps() const { return d_filter.core().shape().stages.size(); }
-    double gain() const { return d_gain * d_fade.kept_gain(); }
+    double gain() const { return d_gain * d_level.kept_gain(); }
     /// Against the symbols that were sent, as far as that can be told.
     double mse() const
     {
@@ -59,8 +59,8 @@ public:
     }
     /// Against the decisions, which is less once some are wrong.
     double decision_mse() const { return d_mse; }
-    /// The input has suddenly become weak, and the taps are kept for its return.
-    bool is_faded() const { return !d_fixed_point && d_fade.is_faded(); }
+    /// The input has suddenly become weak or been swamped, and the taps are kept for its return.
+    bool is_faded() const { return d_level.is_upset(); }
     /// The transmitter repeats itself, and the taps are kept for its next data.
     bool is_idle_pattern() const { return d_watch.present() == verdict::idle_pattern; }
     /// The FIR taps on each of the lattice's inputs.
@@ -94,15 +94,62 @@ public:
     symbol step(std::int64_t newest, const wide* known, core_type::mode asked, double bandwidth,
                 const wide* guess = nullptr, bool is_spoiled = false);
 
+    /// While all is calm, unknown symbols that are learned from can be made in runs, for a
+    /// fraction of step()'s cost.
+    static constexpr std::size_t longest_run = block_filter::longest_run;
+    bool can_run(double bandwidth) const
+    {
+        return d_filter.is_in_blocks() && d_spoiled == 0 && !d_level.is_waiting() &&
+               d_watch.present() == verdict::data && d_carrier.can_wait(group_length, bandwidth);
+    }
+    /// Makes up to `count` symbols, of which the first ends at `newest`, and returns how many. That
+    /// is 0 if the first needs step(). How the symbols are cut into runs does not change them.
+    std::size_t run(std::int64_t newest, std::size_t count, double bandwidth, symbol* made);
+
 private:
     static constexpr std::size_t lock_window =
         128; // decisions that is_locked() searches for a cycle
 
     using verdict = decision_watch::verdict;
 
+    static constexpr std::size_t group_length = 8; // symbols of a run that count together
+    static constexpr double mse_memory = 64;
+
+    /// Squared distances of a soft symbol, or their sums.
+    struct errors {
+        double decided; ///< from its decision
+        double missed;  ///< from its expected value
+        double doubt;   ///< the variance of that
+
+        static errors of(const symbol& made, const slicer::belief& belief)
+        {
+            constexpr double largest = 4; // so that one impulse is soon forgotten
+            return {std::min(largest, power_of(made.decision - made.soft)),
+                    std::min(largest, power_of(belief.mean - made.soft)), belief.variance};
+        }
+    };
+    /// Sums over the symbols of a group so far.
+    struct group {
+        std::size_t count;
+        double power;
+        double phase_error;
+        double sure_error; ///< of the symbols that left no doubt
+        wide echo;         ///< what the last of them adds to the next soft symbol
+    };
+
     double gather(std::int64_t newest);
     void learn(wide estimate, wide expected, bool is_sure);
-    void measure(const symbol& made, const slicer::belief& belief);
+    void measure(const errors& found, double weight)
+    {
+        d_mse += (found.decided - d_mse) * weight;
+        d_expected_mse += (found.missed + found.doubt - d_expected_mse) * weight;
+        d_doubt += (found.doubt - d_doubt) * weight;
+    }
+
+    // In feedback_run.cc.
+    std::size_t gather_run(std::int64_t newest, std::size_t count, double* powers);
+    void decide_run(std::size_t first, std::size_t end, const double* powers, symbol* made);
+    bool close_group(double bandwidth);
 
     dfe_filter d_filter;
     dfe_layout d_layout;
@@ -111,7 +158,7 @@ private:
     const slicer* d_other_points = nullptr;
     carrier_loop d_carrier;
     decision_watch d_watch;
-    fade_watch d_fade;
+    level_watch d_level;
     std::size_t d_phases;
     std::size_t d_forward_span; // in symbols
     bool d_fixed_point;
@@ -126,6 +173,8 @@ private:
     std::uint64_t d_count = 0;
     std::array<std::uint16_t, lock_window> d_decisions{};
     std::uint64_t d_decided = 0;
+    group d_group{};
+    errors d_doubtful{}; // of the group's other symbols
 };
 
 } // namespace gr::ortho

@@ -29,9 +29,23 @@ struct lattice_dfe<S>::parts {
 
     feedback_loop& loop() { return sequencer.loop(); }
 
+    /// Stores n samples from `first` on, so far after the start of `symbol`. Counts the bad ones.
+    std::uint64_t store(const S* const* in, std::size_t first, std::size_t n, std::size_t after)
+    {
+        const dfe_layout& layout = loop().layout();
+        const std::int64_t time = symbol * layout.sps + static_cast<std::int64_t>(after);
+        std::uint64_t bad = 0;
+        for (long input = 0; input < layout.num_inputs; ++input) {
+            for (std::size_t k = 0; k < n; ++k) {
+                loop().history().at(time + k)[input] = read_sample(in[input][first + k], bad);
+            }
+        }
+        return bad;
+    }
+
     dfe_sequencer sequencer;
     std::int64_t symbol = 0; // the number of the symbol that the next sample belongs to
-    long phase = 0;          // that sample's position within the symbol
+    std::size_t phase = 0;   // that sample's position within the symbol
     std::uint64_t bad_samples = 0;
     std::string start_source = "an entry of training_starts";
 };
@@ -61,37 +75,43 @@ std::size_t lattice_dfe<S>::process(const S* const* in, const outputs& out, std:
     parts& p = *d_parts;
     const double size = p.loop().points().size();
     const double to_sc16 = sc16_symbol / size;
-    std::size_t made = 0;
-    const long inputs = p.loop().layout().num_inputs;
-    const long sps = p.loop().layout().sps;
+    const auto sps = static_cast<std::size_t>(p.loop().layout().sps);
     const bool adapting = adapt();
+    std::array<feedback_loop::symbol, feedback_loop::longest_run> symbols;
+    std::size_t made = 0;
     for (std::size_t k = 0; k < n;) {
-        const std::int64_t first = p.symbol * sps;
-        std::uint64_t bad = 0;
-        long phase = p.phase;
-        for (; phase < sps && k < n; ++phase, ++k) {
-            wide* samples = p.loop().history().at(first + phase);
-            for (long input = 0; input < inputs; ++input) {
-                samples[input] = read_sample(in[input][k], bad);
-            }
-        }
-        if (bad > 0) {
+        const std::size_t taken = std::min(sps - p.phase, n - k);
+        if (const std::uint64_t bad = p.store(in, k, taken, p.phase); bad > 0) {
             p.bad_samples += bad;
             p.sequencer.mark_bad(p.symbol);
         }
-        p.phase = phase < sps ? phase : 0;
-        if (phase < sps) {
+        k += taken;
+        p.phase += taken;
+        if (p.phase < sps) {
             break;
         }
-        auto [soft, decision] = p.sequencer.next(p.symbol++, adapting);
-        soft = power_of(soft) < 1e40 ? soft : wide{};
-        write_sample(out.soft, made, soft * size, to_sc16);
-        write_sample(out.decision, made, decision * size, to_sc16);
-        write_sample(out.error, made, (decision - soft) * size, to_sc16);
-        if (out.state != nullptr) {
-            out.state[made] = p.sequencer.state();
+        p.phase = 0;
+        std::size_t count = p.sequencer.calm_span(p.symbol, adapting);
+        if (count == 0) {
+            symbols[count++] = p.sequencer.next(p.symbol, adapting);
+        } else {
+            // What the run leaves is stored again, so a bad sample is counted in its own turn.
+            const std::size_t more = (count - 1) * sps <= n - k ? count - 1 : (n - k) / sps;
+            const bool is_clean = p.store(in, k, more * sps, sps) == 0;
+            count = p.sequencer.run(p.symbol, is_clean ? more + 1 : 1, symbols.data());
+            k += (count - 1) * sps;
         }
-        ++made;
+        p.symbol += static_cast<std::int64_t>(count);
+        for (std::size_t i = 0; i < count; ++i, ++made) {
+            const wide decision = symbols[i].decision;
+            const wide soft = power_of(symbols[i].soft) < 1e40 ? symbols[i].soft : wide{};
+            write_sample(out.soft, made, soft * size, to_sc16);
+            write_sample(out.decision, made, decision * size, to_sc16);
+            write_sample(out.error, made, (decision - soft) * size, to_sc16);
+            if (out.state != nullptr) {
+                out.state[made] = p.sequencer.state();
+            }
+        }
     }
     return made;
 }
@@ -197,7 +217,8 @@ void lattice_dfe<S>::reset()
     p.loop().history().clear();
     p.loop().reset();
     p.sequencer.reset();
-    p.symbol = p.phase = 0;
+    p.symbol = 0;
+    p.phase = 0;
     p.bad_samples = 0;
 }
 

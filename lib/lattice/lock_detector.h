@@ -34,6 +34,9 @@ public:
         return true;
     }
 
+    /// Symbols up to and with the one that brings the next verdict.
+    std::int64_t until_verdict() const { return interval - d_count % interval; }
+
     bool is_locked() const { return d_is_locked; }
     /// The mean while locked.
     double clarity() const { return d_clarity; }

@@ -40,6 +40,7 @@ public:
     {
         return d_detector.add(symbol, decision, clarity);
     }
+    std::int64_t until_verdict() const { return d_detector.until_verdict(); }
     /// Returns whether it retrained the loop, which has then been run up to this symbol.
     bool judge(const context& now);
 

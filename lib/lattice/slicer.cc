@@ -27,7 +27,8 @@ slicer::slicer(std::vector<point> points, double size)
         return (static_cast<double>(index) + 0.5 - grid_size / 2.0) / d_cells_a_unit;
     };
     for (std::size_t i = 0; i < d_grid.size(); ++i) {
-        d_grid[i] = search({middle(i / grid_size), middle(i % grid_size)});
+        const std::size_t index = search({middle(i / grid_size), middle(i % grid_size)});
+        d_grid[i] = {d_points[index], index};
     }
 }
 

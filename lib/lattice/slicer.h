@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <limits>
 #include <vector>
 
@@ -24,22 +23,38 @@ public:
         double variance;
     };
 
+    struct choice {
+        point value;
+        std::size_t index;
+    };
+
     /// Unless `size` is 0, the points are scaled as another constellation of that size is.
     explicit slicer(std::vector<point> points, double size = 0);
 
+    /// The nearest point for most inputs, and surely if it is within sure_within().
+    const choice& likely(point soft) const
+    {
+        return d_grid[cell(soft.real()) * grid_size + cell(soft.imag())];
+    }
     std::size_t nearest(point soft) const
     {
-        const std::size_t likely = d_grid[cell(soft.real()) * grid_size + cell(soft.imag())];
-        return power_of(soft - d_points[likely]) < 0.24 * d_spacing ? likely : search(soft);
+        const choice& guess = likely(soft);
+        return power_of(soft - guess.value) < 0.24 * d_spacing ? guess.index : search(soft);
     }
 
-    /// For a least-squares estimate with this mean squared error, whose nearest point is given.
+    /// Within this squared distance of a point, every other is less likely by a factor of
+    /// e^certainty, for a least-squares estimate with this mean squared error.
+    double sure_within(double mse) const
+    {
+        const double radius =
+            std::max((d_spacing - certainty * mse) * d_half_inverse_distance, 0.0);
+        return radius * radius;
+    }
+    /// For such an estimate, whose nearest point is given.
     belief believe(point soft, point decision, double mse) const
     {
-        // Within this radius of a point, every other is less likely by a factor of e^certainty.
-        const double radius = (d_spacing - certainty * mse) * d_half_inverse_distance;
-        const bool is_certain = radius > 0 && power_of(soft - decision) < radius * radius;
-        return is_certain ? belief{decision, 0} : weigh(soft, decision, mse);
+        return power_of(soft - decision) < sure_within(mse) ? belief{decision, 0}
+                                                            : weigh(soft, decision, mse);
     }
 
     point mean() const { return d_mean; }
@@ -69,7 +84,7 @@ private:
     double d_half_inverse_distance = 0;
     point d_mean;
     double d_cells_a_unit = 0;
-    std::vector<std::uint16_t> d_grid; // the point nearest to the middle of each cell
+    std::vector<choice> d_grid; // the point nearest to the middle of each cell
 };
 
 } // namespace gr::ortho

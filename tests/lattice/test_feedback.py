@@ -88,7 +88,7 @@ def test_a_decoder_after_it_works_at_low_snr(rails, snr_db, limit, record_proper
 
 @EITHER_MEMORY
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("fault", ["outage", "fade", "constant", "alternating"])
+@pytest.mark.parametrize("fault", ["outage", "fade", "interference", "constant", "alternating"])
 def test_it_recovers_with_no_new_training(fault, seed, forgetting):
     sent = np.random.default_rng(seed).choice(QPSK, 9000)
     end = 4000 if fault == "outage" else 5000
@@ -97,6 +97,7 @@ def test_it_recovers_with_no_new_training(fault, seed, forgetting):
     x = multipath_link(sent, 200, carrier_offset=0.01).x
     noise = 0.1 * np.std(x[:, :6000]) * white_noise(x.shape, seed + 10)
     x[:, 6000 : 2 * end] *= {"outage": 0, "fade": 0.1}.get(fault, 1)
+    noise[:, 6000 : 2 * end] *= 50 if fault == "interference" else 1
     soft, dfe = equalized(QPSK, x + noise, sent[:100], forgetting=forgetting)
     assert error_rate(soft, sent, QPSK, end + 300) == 0
     assert db((soft - sent[:-3])[end + 1000 :]) < -20
@@ -115,10 +116,10 @@ def test_on_noise_the_mse_does_not_flatter(level, forgetting):
         assert not dfe.locked()
 
 
-@pytest.mark.parametrize("fall_db", [10, 30])
-def test_a_signal_that_only_becomes_weaker_is_followed(fall_db):
+@pytest.mark.parametrize("fall_db", [-40, -10, 10, 30])
+def test_a_signal_that_only_changes_its_level_is_followed(fall_db):
     link = multipath_link(6000, 25)
     link.x[:, 6000:] *= 10 ** (-fall_db / 20)
     soft, _ = equalized(QPSK, link.x, link.symbols[:100])
-    assert error_rate(soft, link.symbols, QPSK, 3200) == 0
+    assert error_rate(soft, link.symbols, QPSK, 3100) == 0
     assert db((soft - link.symbols[:-3])[4000:]) < -24

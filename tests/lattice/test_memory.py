@@ -103,3 +103,24 @@ def test_every_sps_works_on_the_defaults(sps):
     dfe = trained(link, 200)
     assert db(dfe.process(link.x, [0])[1003:] - link.symbols[1000:-3]) < -21
     assert len(dfe.taps()) == max(10, 5 * sps)
+
+
+LAYOUTS = [
+    {"num_taps_feedback": 0},
+    {"num_taps_feedback": 1},
+    {"num_taps_feedback": 7, "widely_linear": True},
+    {"frame_length": 1000, "burst_length": 5500},
+]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS, ids=str)
+def test_runs_of_symbols_are_as_good_as_the_lattice_and_do_not_depend_on_the_buffers(layout):
+    sent = np.tile(np.random.default_rng(0).choice(QPSK, 1000), 6)
+    link = multipath_link(sent, 20, carrier_offset=0.02)
+    whole, cut = trained(link, **layout), trained(link, **layout)
+    soft = whole.process(link.x, [0])
+    edges = np.sort(np.random.default_rng(1).integers(1, 12000, 1000))
+    parts = [cut.process(x, [] if i else [0]) for i, x in enumerate(np.split(link.x, edges, 1))]
+    np.testing.assert_array_equal(np.concatenate(parts), soft)
+    lattice = trained(link, forgetting=0.999, **layout).process(link.x, [0])
+    assert db(soft[3003:5503] - sent[3000:5500]) < db(lattice[3003:5503] - sent[3000:5500]) + 0.1
