@@ -12,6 +12,7 @@ FAMILIES = [
     "directions",
     "lattice",
     "bursts",
+    "receiver",
     "echo",
     "qrls",
     "cancel",

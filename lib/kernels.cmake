@@ -135,9 +135,12 @@ set(kernel_sources
     receive/clock_recovery.cc
     receive/equalizer_driver.cc
     receive/front_loops.cc
+    receive/line_combiner.cc
     receive/line_follower.cc
+    receive/phase_wander.cc
     receive/receiver.cc
     receive/sample_store.cc
+    receive/symbol_selector.cc
     simd/primitives.cc
     simd/target.cc
 )

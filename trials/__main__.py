@@ -13,6 +13,7 @@ FAMILIES = [
     "bursts",
     "acquisition",
     "equalizer",
+    "receiver",
     "qrls",
     "echo",
     "cancelling",

@@ -12,9 +12,10 @@ namespace
 constexpr std::int64_t group = 8;
 constexpr std::size_t margin = 2; // symbols that band_edges reads around a frame
 constexpr std::size_t padded = clock_recovery::frame + 2 * margin;
-constexpr double fastest = 3000e-6;
+constexpr double fastest = 0.01; // small satellites have clocks that far off
+constexpr double likely = 0.003;
 
-enum work_row : std::size_t { upper, lower, first_line, second_line, ones, work_rows };
+enum work_row : std::size_t { upper, lower, ones, work_rows };
 
 // A strength of 1000 gives the time to 0.004 symbols. Only a notch at a band edge makes the line
 // so weak that it needs the longest window, of 16384 symbols.
@@ -23,22 +24,28 @@ line_follower::design product_line()
     return {clock_recovery::frame / group,
             8,
             {{16, 16}, {32, 32}, {64, 64}, {192, 64}, {448, 64}, {960, 64}, {1984, 64}},
-            5,
+            6,
             2 * M_PI * fastest * group,
             0,
-            1000};
+            1000,
+            0,
+            2 * M_PI * likely * group,
+            false};
 }
 
 // These lines lie at twice the carrier, so they may be anywhere, and sweep.
 line_follower::design squared_edge_line()
 {
     return {clock_recovery::frame,
-            16,
-            {{128, 128}, {256, 256}, {512, 512}, {1536, 512}},
-            3,
+            8,
+            {{128, 128}, {256, 256}, {512, 512}, {1536, 512}, {3584, 512}},
+            5,
             M_PI,
             1e-3,
-            1000};
+            1000,
+            0,
+            0,
+            true};
 }
 
 } // namespace
@@ -47,8 +54,8 @@ clock_recovery::clock_recovery(std::size_t inputs, bool has_offset_rails, std::s
     : d_has_offset_rails(has_offset_rails),
       d_lines(has_offset_rails ? 2 : 1,
               line_follower(has_offset_rails ? squared_edge_line() : product_line())),
-      d_samples(2 * inputs, padded), d_work(work_rows, frame), d_energies(inputs),
-      d_sensors(inputs), d_times(kept_symbols)
+      d_samples(2 * inputs, padded), d_work(work_rows, padded), d_products(inputs, frame / group),
+      d_energies(inputs), d_sensors(inputs), d_times(kept_symbols), d_readings(kept_symbols / frame)
 {
     std::fill_n(d_work[ones].re, group, 1);
 }
@@ -60,7 +67,9 @@ void clock_recovery::reset()
     }
     d_sensors.reset();
     d_times.clear();
-    d_measured = d_placed = d_timed = 0;
+    d_limiter.reset();
+    d_combiner.reset();
+    d_measured = d_placed = d_timed = d_risen = 0;
     d_leader = 0;
     d_phase = d_offset = 0;
     d_is_found = false;
@@ -69,6 +78,9 @@ void clock_recovery::reset()
 void clock_recovery::advance(sample_store& store, double carrier, bool is_steady)
 {
     measure(store, carrier);
+    is_steady = is_steady && d_placed >= d_risen;
+    d_has_offset_rails ? push_squares(carrier) : push_product(is_steady);
+    d_measured += frame;
     if (d_lines[0].is_ready()) {
         place_symbols(is_steady);
     }
@@ -91,49 +103,49 @@ void clock_recovery::measure(sample_store& store, double carrier)
     const bool is_sounding = energy > silent_power;
     d_sensors.observe(d_energies, is_sounding ? frame : 0, frame);
 
-    // Every frame counts alike, so that a click or a strong burst does not hide what follows.
-    const auto gain = static_cast<float>(is_sounding ? std::sqrt(frame / energy) : 0);
-    d_work[first_line].clear(frame);
-    for (std::size_t input = 0; input < store.inputs(); ++input) {
-        d_simd.scale(d_samples[2 * input], gain, padded);
-        d_simd.scale(d_samples[2 * input + 1], gain, padded);
+    if (d_limiter.apply(d_samples.rows(), d_samples.size(), padded)) {
+        d_risen = d_measured + frame;
     }
+}
+
+void clock_recovery::find_edges(std::size_t input)
+{
+    d_loops.band_edges(d_samples[2 * input] + margin, d_samples[2 * input + 1] + margin,
+                       d_work[upper], d_work[lower], frame);
+    for (const front_loops::row edge : {d_work[upper], d_work[lower]}) {
+        d_loops.narrow_edge(edge, frame);
+        (edge + (frame - 2)).clear(2);
+    }
+}
+
+void clock_recovery::push_product(bool is_steady)
+{
+    const front_loops::row high = d_work[upper];
+    const front_loops::row low = d_work[lower];
+    for (std::size_t input = 0; input < d_products.size(); ++input) {
+        find_edges(input);
+        for (std::int64_t i = 0; i < frame; ++i) {
+            high.set(i, times(high[i], std::conj(low[i])));
+        }
+        d_loops.block_sums(high, d_work[ones], group, d_products[input], frame / group);
+    }
+    d_combiner.combine(d_products.rows(), d_products.size(), frame / group, is_steady);
+    d_lines[0].push(d_products[0], frame / group);
+}
+
+void clock_recovery::push_squares(double carrier)
+{
     // Squares from different antennas have phases of their own, and might cancel. One antenna
     // leads until another has twice its power.
     const auto strongest = std::max_element(d_energies.begin(), d_energies.end());
     d_leader = *strongest > 2 * d_energies[d_leader] ? strongest - d_energies.begin() : d_leader;
-    for (std::size_t input = 0; input < store.inputs(); ++input) {
-        if (!d_has_offset_rails || input == d_leader) {
-            add_lines(input, carrier);
-        }
-    }
-    if (d_has_offset_rails) {
-        d_lines[0].push(d_work[first_line], frame);
-        d_lines[1].push(d_work[second_line], frame);
-    } else {
-        d_loops.block_sums(d_work[first_line], d_work[ones], group, d_work[upper], frame / group);
-        d_lines[0].push(d_work[upper], frame / group);
-    }
-    d_measured += frame;
-}
-
-void clock_recovery::add_lines(std::size_t input, double carrier)
-{
-    const front_loops::row high = d_work[upper];
-    const front_loops::row low = d_work[lower];
-    d_loops.band_edges(d_samples[2 * input] + margin, d_samples[2 * input + 1] + margin, high, low,
-                       frame);
-    const front_loops::row first = d_work[first_line];
-    if (!d_has_offset_rails) {
-        for (std::int64_t i = 0; i < frame; ++i) {
-            first.set(i, first[i] + times(high[i], std::conj(low[i])));
-        }
-        return;
-    }
+    find_edges(d_leader);
     // The squares keep the carrier's phase, which must not depend on how each frame was tuned.
-    for (const auto& [edge, line] : {std::pair(high, first), std::pair(low, d_work[second_line])}) {
-        d_loops.spin(edge, {carrier * margin, carrier}, 1, line, frame);
-        d_loops.strip_modulation(line, 1, false, frame);
+    for (const work_row side : {upper, lower}) {
+        const front_loops::row edge = d_work[side];
+        d_loops.spin(edge, {carrier * (margin + 1), carrier}, 1, edge, frame);
+        d_loops.strip_modulation(edge, 1, false, frame);
+        d_lines[side].push(edge, frame);
     }
 }
 
@@ -157,7 +169,7 @@ void clock_recovery::place_symbols(bool is_steady)
         end = start + frame * (d_is_found ? rate : 2 * M_PI * d_offset);
     } else {
         constexpr double first_symbol =
-            -(group - 1.0) / (2 * group); // an item stands for its middle
+            -(group + 1.0) / (2 * group); // an item stands for its middle
         d_is_found = fit.is_found;
         start = fit.curve.at(first_symbol);
         end = fit.curve.at(first_symbol + static_cast<double>(frame) / group);
@@ -171,6 +183,7 @@ void clock_recovery::place_symbols(bool is_steady)
     for (; static_cast<double>(d_timed) < clock + rate * frame; ++d_timed) {
         d_times[d_timed] = origin + (static_cast<double>(d_timed) - clock) * period;
     }
+    d_readings[d_placed / frame] = {d_offset, d_is_found};
     d_placed += frame;
 }
 

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "dsp/sensor_monitor.h"
+#include "receive/level_limiter.h"
+#include "receive/line_combiner.h"
 #include "receive/line_follower.h"
 #include "receive/sample_store.h"
 
@@ -29,16 +31,23 @@ public:
     /// The symbols before this one have their times.
     std::int64_t timed() const { return d_timed; }
     double time_of(std::int64_t symbol) const { return d_times[symbol]; }
-    /// The share by which symbols come faster than nominal.
-    double offset() const { return d_offset; }
-    bool is_found() const { return d_is_found; }
+    struct reading {
+        double offset = 0; ///< the share by which symbols come faster than nominal
+        bool is_found = false;
+    };
+    const reading& reading_at(double time) const
+    {
+        return d_readings[static_cast<std::int64_t>(time) / frame];
+    }
     input_set dead_inputs() const { return d_sensors.dead(); }
 
     void reset();
 
 private:
     void measure(sample_store& store, double carrier);
-    void add_lines(std::size_t input, double carrier);
+    void find_edges(std::size_t input);
+    void push_product(bool is_steady);
+    void push_squares(double carrier);
     void place_symbols(bool is_steady);
 
     bool d_has_offset_rails;
@@ -47,12 +56,17 @@ private:
     std::vector<line_follower> d_lines;
     simd::planes<std::complex<float>> d_samples; // on and between the symbols, for each input
     simd::planes<std::complex<float>> d_work;
+    simd::planes<std::complex<float>> d_products; // for each input
+    line_combiner d_combiner;
     std::vector<double> d_energies;
     sensor_monitor d_sensors;
+    level_limiter d_limiter;
     ring<double> d_times;
+    ring<reading> d_readings; // for each frame
     std::int64_t d_measured = 0;
     std::int64_t d_placed = 0; // in time
     std::int64_t d_timed = 0;
+    std::int64_t d_risen = 0; // the time up to which a rise in power may be a new signal
     std::size_t d_leader = 0;
     double d_phase = 0; // at d_placed
     double d_offset = 0;

@@ -3,6 +3,8 @@
 
 #include "dsp/clean_sample.h"
 
+#include <utility>
+
 namespace gr::ortho
 {
 namespace
@@ -13,19 +15,31 @@ constexpr std::int64_t frame_length = front_frame::length;
 constexpr std::int64_t least_held = 2 * frame_length;
 // A signal's start is placed to so many symbols.
 constexpr std::int64_t onset_step = 8;
-// Symbols that fill the equalizer's delay lines after it is taken back.
-constexpr std::int64_t run_up = 16;
+constexpr double worst_noise = 0.5; // of the power, at 0 dB
+// Under this error, decisions show the carrier far better than any power of the symbols does.
+constexpr double sure_mse = 0.1;
+// In symbols: how often a lock is looked for, and how far one hop of a rewind gets.
+constexpr std::int64_t lock_step = 32;
+constexpr std::int64_t hop = 128;
+// With no lock, the equalizer starts anew once the front end has retuned by so many radians a
+// symbol. More would take it near 8-PSK's first alias.
+constexpr double stale_tuning = 0.1;
 // In radians a symbol: about the error of a preamble's estimate; what the equalizer's own loop is
 // relieved of, before a long sweep takes it to its limit; and a step that it hardly feels.
 constexpr double small_offset = 0.02;
 constexpr double large_offset = 0.4;
 constexpr double relief = 0.001;
 
+std::int64_t frame_of(std::int64_t symbol)
+{
+    return (symbol + frame_length) / frame_length - 1; // a run-up may begin before the stream
+}
+
 dfe_layout equalizer_layout(const receiver_layout& layout)
 {
     dfe_layout shape;
     shape.constellation = layout.constellation;
-    shape.num_inputs = layout.num_inputs;
+    shape.num_inputs = carrier_recovery::rows_for(layout);
     shape.num_taps_forward = layout.num_taps_forward;
     shape.num_taps_feedback = layout.num_taps_feedback;
     shape.lookahead = layout.lookahead;
@@ -42,11 +56,7 @@ dfe_settings equalizer_settings(const receiver_layout& layout)
 
 lattice_settings arithmetic(const receiver_layout& layout)
 {
-    lattice_settings settings;
-    if (layout.forgetting) {
-        settings.forgetting = *layout.forgetting;
-    }
-    return settings;
+    return dfe_lattice_settings{layout.forgetting, {}}.joined();
 }
 
 std::optional<kernel::burst_detector> detector_for(const receiver_layout& layout)
@@ -57,7 +67,7 @@ std::optional<kernel::burst_detector> detector_for(const receiver_layout& layout
     burst_search search;
     search.training_sequence = layout.training_sequence;
     search.constellation = layout.constellation;
-    search.num_inputs = layout.num_inputs;
+    search.num_inputs = carrier_recovery::rows_for(layout);
     search.num_taps_forward = layout.num_taps_forward;
     search.lookahead = layout.lookahead;
     return kernel::burst_detector(search);
@@ -67,15 +77,18 @@ std::optional<kernel::burst_detector> detector_for(const receiver_layout& layout
 
 equalizer_driver::equalizer_driver(const receiver_layout& layout)
     : d_equalizer(equalizer_layout(layout), equalizer_settings(layout), arithmetic(layout)),
-      d_detector(detector_for(layout)), d_lookahead(layout.lookahead),
+      d_detector(detector_for(layout)), d_has_offset_rails(layout.modulation == "offset"),
+      d_lookahead(layout.lookahead),
+      d_run_up(std::min(layout.num_taps_forward / 2 + layout.num_taps_feedback + 4, frame_length)),
       d_max_delay(frame_length + d_lookahead +
                   (d_detector ? static_cast<std::int64_t>(d_detector->max_delay() / 2)
                               : std::max<std::int64_t>(layout.replay, least_held))),
-      d_samples(layout.num_inputs, 2 * (d_max_delay + 4 * frame_length)),
-      d_turned(1, 2 * frame_length), d_interleaved(layout.num_inputs * 2 * frame_length),
+      d_samples(carrier_recovery::rows_for(layout), 2 * (d_max_delay + 4 * frame_length)),
+      d_turned(1, 2 * frame_length), d_interleaved(d_samples.rows() * 2 * frame_length),
       d_soft(d_max_delay + 4 * frame_length), d_decisions(d_max_delay + 4 * frame_length),
       d_records(d_max_delay / frame_length + 8)
 {
+    reset();
 }
 
 void equalizer_driver::reset()
@@ -85,7 +98,11 @@ void equalizer_driver::reset()
         d_detector->reset();
     }
     d_samples.clear();
-    d_cursor = d_settled = d_unlocked_frames = 0;
+    d_records.clear();
+    d_soft.clear();
+    d_decisions.clear();
+    d_cursor = d_settled = d_first_kept = 0;
+    d_last_locked = -least_held;
     d_turn = {};
     d_is_locked = d_has_started = d_has_found_preamble = false;
 }
@@ -105,6 +122,11 @@ std::optional<double> equalizer_driver::residue() const
     return residue;
 }
 
+bool equalizer_driver::is_sure() const
+{
+    return d_is_locked && !d_has_offset_rails && d_equalizer.mse() < sure_mse;
+}
+
 void equalizer_driver::take(const front_frame& frame, bool adapt)
 {
     const std::int64_t end = d_samples.end() / 2;
@@ -119,6 +141,26 @@ void equalizer_driver::take(const front_frame& frame, bool adapt)
                               : d_is_locked ? least_held
                                             : d_max_delay - frame_length - d_lookahead;
     d_settled = std::max(d_settled, (d_cursor - d_lookahead - held) / frame_length * frame_length);
+}
+
+void equalizer_driver::read_equalized(std::int64_t first, sample* soft, sample* decisions) const
+{
+    d_soft.read(first, soft, frame_length);
+    d_decisions.read(first, decisions, frame_length);
+}
+
+void equalizer_driver::read_filtered(std::int64_t first, std::int64_t lag, sample* soft) const
+{
+    std::fill_n(soft, frame_length, sample{});
+    for (std::size_t input = 0; input < d_samples.rows(); ++input) {
+        // Offset rails have been given the sum's phase already.
+        const sample own = d_records[frame_of(first)].front.antennas.at(input);
+        const sample weight = d_has_offset_rails ? std::abs(own) : std::conj(own);
+        const front_loops::row x = d_samples.at(input, 2 * (first + lag));
+        for (std::int64_t k = 0; k < frame_length; ++k) {
+            soft[k] += times(weight, x[2 * k]);
+        }
+    }
 }
 
 // n samples of each input, from this sample on.
@@ -138,21 +180,20 @@ equalizer_driver::interleaved(std::int64_t first, std::size_t n, const phase_cur
     return d_inputs.data();
 }
 
-void equalizer_driver::run(std::int64_t end, std::int64_t first_kept)
+void equalizer_driver::run(std::int64_t end)
 {
     while (d_cursor < end) {
-        const std::int64_t n = std::min(end - d_cursor, frame_length - d_cursor % frame_length);
-        // An equalizer that has its own hold on the carrier must not feel the front end's steps.
-        if (d_cursor % frame_length == 0 && (d_is_locked || d_detector)) {
-            const phase_curve& step = d_records[d_cursor / frame_length].front.step;
-            d_turn = {d_turn.phase + step.phase, d_turn.frequency + step.frequency};
+        const std::int64_t frame = frame_of(d_cursor);
+        const std::int64_t n = std::min(end, (frame + 1) * frame_length) - d_cursor;
+        if (d_cursor == frame * frame_length) {
+            hide_step(frame, 1);
         }
         std::array<sample, frame_length + 1> soft;
         std::array<sample, frame_length + 1> decisions;
         d_equalizer.process(interleaved(2 * d_cursor, 2 * n, d_turn),
                             {soft.data(), decisions.data(), nullptr, nullptr}, 2 * n);
         const std::int64_t first = d_cursor - d_lookahead;
-        for (std::int64_t k = std::max({first, first_kept, d_settled}); k < first + n; ++k) {
+        for (std::int64_t k = std::max({first, d_first_kept, d_settled}); k < first + n; ++k) {
             d_soft[k] = soft[k - first];
             d_decisions[k] = decisions[k - first];
         }
@@ -199,57 +240,105 @@ void equalizer_driver::take_trained(std::int64_t end)
     d_is_locked = d_equalizer.is_locked();
 }
 
-void equalizer_driver::take_blind(const front_frame& frame, std::int64_t end, bool adapt)
+// Whether what the equalizer has seen so far was noise, another signal or another tuning.
+bool equalizer_driver::has_begun(const front_frame& frame, std::int64_t end) const
 {
-    run(end);
-    const bool is_locked = d_equalizer.is_locked();
-    const std::int64_t unlocked_frames = d_unlocked_frames;
-    d_is_locked = is_locked;
-    d_unlocked_frames = is_locked ? 0 : d_unlocked_frames + 1;
-    if (!adapt) {
-        return;
-    }
-    if (is_locked) {
-        // A lock that only flickered is not worth going back for.
-        if (unlocked_frames > 1 || (unlocked_frames > 0 && d_has_started)) {
-            const std::int64_t start = onset(end);
-            d_is_locked = false;
-            d_equalizer.set_adapt(false);
-            rewind(std::max<std::int64_t>(start - run_up, 0));
-            run(end, start - onset_step);
-            for (std::int64_t each = start / frame_length; each < end / frame_length; ++each) {
-                d_records[each].is_locked = true;
-            }
-            d_is_locked = true;
-        }
-        d_has_started = false;
-        return;
-    }
-    // What it has learned from noise, or from another signal, would only be in its way.
     const bool has_risen = power(end - frame_length / 2, end) >
                            3 * power(end - 2 * frame_length, end - frame_length) + silent_power;
     const bool has_cleared =
-        frame.is_clear && (frame.is_new || !d_records[end / frame_length - 2].front.is_clear ||
-                           (!d_has_started && d_unlocked_frames > 2));
-    if (has_risen || has_cleared) {
-        const std::int64_t start = onset(end);
+        frame.is_clear && (frame.is_new || !d_records[frame_of(end) - 2].front.is_clear ||
+                           (!d_has_started && end - d_last_locked > 2 * frame_length));
+    return has_risen || has_cleared ||
+           std::abs(d_turn.frequency + frame.step.frequency) > stale_tuning;
+}
+
+void equalizer_driver::take_blind(const front_frame& frame, std::int64_t end, bool adapt)
+{
+    if (d_is_locked) {
+        seek(end, adapt);
+    }
+    if (!d_is_locked && adapt && has_begun(frame, end)) {
+        const std::int64_t start = onset(end, worst_noise);
+        run(start);
         d_equalizer.reset();
+        // With no turn from this frame on, the equalizer finds the carrier near 0.
         d_turn = {};
-        d_cursor = start;
-        run(end, start);
+        if (d_cursor == end - frame_length) {
+            hide_step(frame_of(d_cursor), -1);
+        }
+        d_first_kept = std::min(start, d_cursor - d_lookahead);
+        go_back(start);
         d_has_started = true;
+    }
+    seek(end, adapt);
+}
+
+// Runs the equalizer, and replays what a new lock has cost. A short burst may be over by the
+// frame's end, so the lock is looked for more often.
+void equalizer_driver::seek(std::int64_t end, bool adapt)
+{
+    while (d_cursor < end) {
+        run(d_is_locked ? end : std::min(end, d_cursor + lock_step));
+        const bool was_locked = std::exchange(d_is_locked, d_equalizer.is_locked());
+        if (!d_is_locked) {
+            continue;
+        }
+        // A lock that only flickered is not worth going back for.
+        if (adapt && !was_locked && (d_has_started || d_cursor - d_last_locked > frame_length)) {
+            replay();
+        }
+        d_has_started = false;
+        d_last_locked = d_cursor;
     }
 }
 
-// The equalizer's carrier goes on as if time did, so the samples are turned to meet it.
-void equalizer_driver::rewind(std::int64_t symbol)
+void equalizer_driver::replay()
 {
-    const auto distance = static_cast<double>(d_cursor - symbol);
-    const bool is_followed = d_records[d_cursor / frame_length - 1].front.is_clear &&
-                             std::abs(d_equalizer.carrier_offset()) < small_offset &&
-                             d_turn.frequency == 0;
-    d_turn.phase += is_followed ? 0 : (d_equalizer.carrier_offset() - d_turn.frequency) * distance;
-    d_cursor = symbol;
+    const std::int64_t end = d_cursor;
+    const std::int64_t start = onset(end, std::min(d_equalizer.mse(), worst_noise));
+    const auto rewind = [&](std::int64_t symbol) {
+        d_equalizer.rewind(d_cursor - symbol);
+        go_back(symbol);
+    };
+    d_equalizer.set_adapt(false);
+    d_first_kept = start - onset_step;
+    // The carrier can be predicted only so far, so the way back is in hops, between which the loop
+    // catches up with it.
+    while (d_cursor - start > 2 * hop) {
+        rewind(d_cursor - 2 * hop);
+        run(d_cursor + hop);
+    }
+    rewind(start - d_run_up);
+    run(end);
+    d_equalizer.set_adapt(true);
+    for (std::int64_t each = frame_of(start); each < frame_of(end); ++each) {
+        d_records[each].is_locked = true;
+    }
+}
+
+// Undoes what run() did to the cursor and the turn.
+void equalizer_driver::go_back(std::int64_t symbol)
+{
+    while (d_cursor > symbol) {
+        const std::int64_t frame = frame_of(d_cursor - 1);
+        const std::int64_t target = std::max(symbol, frame * frame_length);
+        d_turn = d_turn.from(static_cast<double>(target - d_cursor));
+        d_cursor = target;
+        if (target == frame * frame_length) {
+            hide_step(frame, -1);
+        }
+    }
+}
+
+// The equalizer has its own hold on the carrier, and must not feel the front end's steps. With
+// offset rails it cannot have: they are apart already, by the front end's phase.
+void equalizer_driver::hide_step(std::int64_t frame, double sign)
+{
+    if (d_has_offset_rails) {
+        return;
+    }
+    const phase_curve step = d_records[frame].front.step * sign;
+    d_turn = {d_turn.phase + step.phase, d_turn.frequency + step.frequency};
 }
 
 double equalizer_driver::power(std::int64_t first, std::int64_t end) const
@@ -263,10 +352,11 @@ double equalizer_driver::power(std::int64_t first, std::int64_t end) const
 }
 
 // Where the present power began, among the symbols that are not yet final: the start that makes
-// the most of the power's excess over a threshold (Page's test, backward).
-std::int64_t equalizer_driver::onset(std::int64_t end) const
+// the most of the power's excess over a threshold (Page's test, backward). `noise` is the share
+// of the power that is left without the signal.
+std::int64_t equalizer_driver::onset(std::int64_t end, double noise) const
 {
-    constexpr double threshold = 0.7; // noise alone has half the power of a signal at 0 dB
+    const double threshold = 0.35 + 0.7 * noise;
     const double level = power(end - frame_length / 2, end);
     std::int64_t start = end - frame_length / 2;
     double excess = 0;

@@ -54,16 +54,27 @@ void resample(row in, const polyphase_taps& filter, double start, double step, r
     }
 }
 
+// Most calls are short, so the sines that set them up are much of their cost.
+HWY_INLINE std::complex<float> phasor_of(double angle)
+{
+    if (std::abs(angle) < 0.03) {
+        const double square = angle * angle;
+        return std::complex<float>(std::complex(1 - square / 2, angle * (1 - square * (1.0 / 6))));
+    }
+    const double turns = std::rint(angle * (0.5 / M_PI));
+    return std::polar(1.0F, static_cast<float>(angle - 2 * M_PI * turns));
+}
+
 void spin(row in, const phase_curve& curve, float gain, row out, std::size_t n)
 {
     constexpr double lanes = P::lanes;
     std::complex<float> phasors[P::lanes];
     std::complex<float> steps[P::lanes];
-    auto phasor = std::polar<double>(gain, curve.phase);
-    auto turn = std::polar(1.0, curve.frequency + curve.sweep / 2);
-    auto step = std::polar(1.0, lanes * (curve.frequency + lanes * curve.sweep / 2));
-    const auto bend = std::polar(1.0, curve.sweep);
-    const auto step_bend = std::polar(1.0, lanes * curve.sweep);
+    auto phasor = gain * phasor_of(curve.phase);
+    auto turn = phasor_of(curve.frequency + curve.sweep / 2);
+    auto step = phasor_of(lanes * (curve.frequency + lanes * curve.sweep / 2));
+    const auto bend = phasor_of(curve.sweep);
+    const auto step_bend = phasor_of(lanes * curve.sweep);
     for (std::size_t lane = 0; lane < P::lanes; ++lane) {
         phasors[lane] = phasor;
         steps[lane] = step;
@@ -73,7 +84,7 @@ void spin(row in, const phase_curve& curve, float gain, row out, std::size_t n)
     }
     P now = P::load_interleaved(phasors);
     P stride = P::load_interleaved(steps);
-    const P stride_bend = P::all(std::complex<float>(std::polar(1.0, lanes * lanes * curve.sweep)));
+    const P stride_bend = P::all(phasor_of(lanes * lanes * curve.sweep));
     for (std::size_t i = 0; i < n; i += P::lanes) {
         product(P::load(in, i), now).store(out, i);
         now = product(now, stride);
@@ -109,19 +120,29 @@ void strip_modulation(row x, int squarings, bool favours_corners, std::size_t n)
     }
 }
 
-// The triangle 1 2 3 4 3 2 1, shifted up and down by half the symbol rate. Its even taps give a,
-// its odd ones b, and the edges are a - jb and a + jb.
+// The binomial 1 6 15 20 15 6 1, shifted up and down by half the symbol rate. Its even taps give a,
+// its odd ones b, and the edges are a - jb and a + jb. A sidelobe would let one edge's filter see
+// the other's signal, and their product would show a clock that is not there.
 void band_edges(row on, row between, row upper, row lower, std::size_t n)
 {
     const row on_before{on.re - 1, on.im - 1};
     const row early{between.re - 2, between.im - 2};
     for (std::size_t i = 0; i < n; i += P::lanes) {
         const P sides = P::load(on_before, i).plus(P::load(on_before, i + 2));
-        const P a = P::load(on, i).scaled_plus(P::splat(4), sides.scaled(P::splat(-2)));
+        const P a = P::load(on, i).scaled_plus(P::splat(20), sides.scaled(P::splat(-6)));
         const P near = P::load(early, i + 2).minus(P::load(early, i + 1));
-        const P b = near.scaled_plus(P::splat(3), P::load(early, i).minus(P::load(early, i + 3)));
+        const P b = near.scaled_plus(P::splat(15), P::load(early, i).minus(P::load(early, i + 3)));
         P(hn::Add(a.re, b.im), hn::Sub(a.im, b.re)).store(upper, i);
         P(hn::Sub(a.re, b.im), hn::Add(a.im, b.re)).store(lower, i);
+    }
+}
+
+// An edge alternates in sign, so this is the lowpass 1 2 1 for it.
+void narrow_edge(row edge, std::size_t n)
+{
+    for (std::size_t i = 0; i < n; i += P::lanes) {
+        const P sides = P::load(edge, i).plus(P::load(edge, i + 2)).scaled(P::splat(-0.25F));
+        P::load(edge, i + 1).scaled_plus(P::splat(0.5F), sides).store(edge, i);
     }
 }
 
@@ -129,7 +150,7 @@ void band_edges(row on, row between, row upper, row lower, std::size_t n)
 
 front_loops front_loop_table()
 {
-    return {resample, spin, block_sums, strip_modulation, band_edges};
+    return {resample, spin, block_sums, strip_modulation, band_edges, narrow_edge};
 }
 
 } // namespace gr::ortho::simd::HWY_NAMESPACE

@@ -46,6 +46,9 @@ struct front_loops {
     /// The upper and lower edges of the band, at each symbol, from the samples on the symbols and
     /// those half a symbol later. It reads two items before each row and one after it.
     void (*band_edges)(row on, row between, row upper, row lower, std::size_t n);
+    /// With a small roll-off the edges share only a narrow band, and the rest is noise to a line.
+    /// Item i is filtered from items i to i + 2.
+    void (*narrow_edge)(row edge, std::size_t n);
 
     static front_loops get();
 };

@@ -10,6 +10,9 @@ using wide = std::complex<double>;
 
 // A search takes a line at which noise, over all its bins, arrives once in some 10^5 searches.
 constexpr double search_margin = 11.5;
+// A guess binds nothing, so one in 50 searches of noise may give one.
+constexpr double guess_margin = 4;
+constexpr double kept_guess_margin = 1.5; // at the frequency of the last frame's guess
 // A line that is followed is tested at one frequency only.
 constexpr double kept_strength = 9;
 // A short window with this strength leaves no room for another line, so none is searched for.
@@ -18,6 +21,8 @@ constexpr double clear_strength = 16;
 // square of that), and by enough to matter.
 constexpr double misfit_limit = 7;
 constexpr double harmless_angle = 0.15;
+// In frames: how old a line may be for a new one to be taken as the same, swept on.
+constexpr std::int64_t lately = 4;
 // The least share of a weak line's error that is taken in one frame.
 constexpr double least_gain = 1.0 / 8;
 
@@ -48,7 +53,9 @@ void line_follower::reset()
     d_position = 0;
     d_line.reset();
     d_given = {};
-    d_was_clear = false;
+    d_guessed.reset();
+    d_last_clear.reset();
+    d_was_clear = d_was_ever_found = false;
 }
 
 void line_follower::push(front_loops::row items, std::size_t n)
@@ -76,6 +83,24 @@ double line_follower::energy(window span) const
     return sum;
 }
 
+// Scales each bin's power from the mean of those that a block's sum takes in, to `total`.
+void line_follower::whiten_spectrum(std::int64_t size, double total)
+{
+    const front_loops::row bins = d_work[spectrum];
+    const std::int64_t reach = size / (2 * d_design.block);
+    const auto power = [&](std::int64_t k) { return bins.re[(k + size) % size]; };
+    double sum = 0;
+    for (std::int64_t k = -reach; k < reach; ++k) {
+        sum += power(k);
+    }
+    for (std::int64_t k = 0; k < size; ++k) {
+        const double mean = std::max(sum / static_cast<double>(2 * reach), 1e-3 * total);
+        bins.im[k] = static_cast<float>(power(k) * total / mean);
+        sum += power(k + reach) - power(k - reach);
+    }
+    std::copy_n(bins.im, size, bins.re);
+}
+
 // Leaves in d_work[sums] each block's sum, turned back by the curve.
 void line_follower::sum_blocks(const phase_curve& curve, window span)
 {
@@ -90,6 +115,19 @@ void line_follower::sum_blocks(const phase_curve& curve, window span)
     d_loops.spin(d_work[sums],
                  {-first.phase, -first.frequency * block, -first.sweep * block * block}, 1,
                  d_work[sums], blocks);
+}
+
+// Of the line on the curve that sum_blocks() was last given.
+double line_follower::strength_of(std::complex<double> sum, window span) const
+{
+    if (!d_design.is_coloured) {
+        return power_of(sum) / energy(span);
+    }
+    double total = 1e-20;
+    for (std::size_t b = 0; b < length_of(span) / d_design.block; ++b) {
+        total += power_of(d_work[sums][b]);
+    }
+    return power_of(sum) / total;
 }
 
 // Of the block sums, times the powers of a time that runs from -1 to 1 over the window.
@@ -118,12 +156,11 @@ line_follower::fit line_follower::refine(phase_curve curve, std::size_t level)
     const window span = d_design.windows[level];
     const double half = static_cast<double>(length_of(span)) / 2;
     const double centre = half - static_cast<double>(span.back) - 0.5;
-    const double total = energy(span);
     fit best{curve, level, 0};
     for (int step = 0; step < most_steps; ++step) {
         sum_blocks(curve, span);
         moments m = moments_of(span);
-        const double strength = power_of(m[0]) / total;
+        const double strength = strength_of(m[0], span);
         if (strength <= best.strength) {
             break;
         }
@@ -160,7 +197,7 @@ line_follower::fit line_follower::refine(phase_curve curve, std::size_t level)
 double line_follower::strength_on(const phase_curve& curve, window span)
 {
     sum_blocks(curve, span);
-    return power_of(moments_of(span)[0]) / energy(span);
+    return strength_of(moments_of(span)[0], span);
 }
 
 // A likelihood-ratio test of the fit's phase on each half of the narrower windows.
@@ -177,12 +214,14 @@ bool line_follower::fits_nearby(const fit& wide_fit)
         double total = 1e-20;
         for (std::int64_t count = 1; count * block <= reach; ++count) {
             const std::int64_t b = side > 0 ? count - 1 : -count;
-            sum += d_work[sums][reach / block + b];
-            total += d_energies[middle() / block + b];
+            const wide own = d_work[sums][reach / block + b];
+            sum += own;
+            total += d_design.is_coloured ? power_of(own) : d_energies[middle() / block + b];
             if ((count & (count - 1)) != 0 || count * block < d_design.windows[0].ahead) {
                 continue;
             }
-            const double noise = total - power_of(sum) / static_cast<double>(count * block);
+            const auto terms = static_cast<double>(d_design.is_coloured ? count : count * block);
+            const double noise = total - power_of(sum) / terms;
             const double along = std::max(sum.real(), 0.0);
             const double missed = power_of(sum) - along * along;
             if (missed > misfit_limit * noise &&
@@ -192,6 +231,21 @@ bool line_follower::fits_nearby(const fit& wide_fit)
         }
     }
     return true;
+}
+
+// The fit on the next wider window, if that is needed and better.
+line_follower::fit line_follower::widened(const fit& line)
+{
+    if (line.strength >= d_design.ample_strength || line.level + 1 == d_design.windows.size()) {
+        return line;
+    }
+    // A sweep from a short window is mostly noise, unless the sweep is fast.
+    fit wider = refine(line.curve, line.level + 1);
+    if (wider.strength < 1.5 * line.strength && line.curve.sweep != 0) {
+        const fit level = refine({0, line.curve.frequency}, line.level + 1);
+        wider = level.strength > wider.strength ? level : wider;
+    }
+    return wider.strength > line.strength && fits_nearby(wider) ? wider : line;
 }
 
 std::optional<line_follower::fit> line_follower::track(const fit& last)
@@ -206,22 +260,13 @@ std::optional<line_follower::fit> line_follower::track(const fit& last)
         line = narrower;
         was_narrowed = true;
     }
-    if (!was_narrowed && line.strength < d_design.ample_strength &&
-        line.level + 1 < d_design.windows.size()) {
-        // A sweep from a short window is mostly noise, unless the sweep is fast.
-        fit wider = refine(line.curve, line.level + 1);
-        if (wider.strength < 1.5 * line.strength && line.curve.sweep != 0) {
-            const fit level = refine({0, line.curve.frequency}, line.level + 1);
-            wider = level.strength > wider.strength ? level : wider;
-        }
-        line = wider.strength > line.strength && fits_nearby(wider) ? wider : line;
-    }
+    line = was_narrowed ? line : widened(line);
     const bool is_in_range =
         d_design.max_frequency >= M_PI || std::abs(line.curve.frequency) <= d_design.max_frequency;
     return line.strength >= kept_strength && is_in_range ? std::optional(line) : std::nullopt;
 }
 
-std::optional<line_follower::fit> line_follower::search(std::size_t level)
+std::optional<line_follower::peak> line_follower::search(std::size_t level, double least_evidence)
 {
     const window span = d_design.windows[level];
     const double total = energy(span);
@@ -235,23 +280,88 @@ std::optional<line_follower::fit> line_follower::search(std::size_t level)
     const double spacing = 2 * M_PI / static_cast<double>(size);
     const auto reach =
         std::min(static_cast<std::int64_t>(d_design.max_frequency / spacing), size / 2);
-    std::int64_t peak = 0;
+    float* powers = d_work[spectrum].re;
+    for (std::int64_t k = 0; k < size; ++k) {
+        powers[k] = power_of(d_work[spectrum][k]);
+    }
+    if (d_design.is_coloured) {
+        whiten_spectrum(size, total);
+    }
+    std::int64_t best = 0;
     float highest = 0;
     for (std::int64_t k = -reach; k <= reach; ++k) {
-        const float power = power_of(d_work[spectrum][k < 0 ? k + size : k]);
+        const float power = powers[k < 0 ? k + size : k];
         if (power > highest) {
             highest = power;
-            peak = k;
+            best = k;
         }
     }
-    const double needed = search_margin + std::log(static_cast<double>(2 * reach + 1));
-    if (highest < 0.7 * needed * total) { // between bins, or smeared by a sweep, it may be more
+    const double by_chance = std::log(static_cast<double>(2 * reach + 1));
+    const auto since = static_cast<double>(d_last_clear ? middle() - d_last_clear->time : 0);
+    const bool may_sweep = d_design.max_sweep > 0 && since > 0 &&
+                           since <= static_cast<double>(lately * d_design.frame);
+    // Between bins the strength may be more, and much more if a sweep has smeared it.
+    if (highest < (may_sweep ? 0.35 : 0.7) * (least_evidence + by_chance) * total) {
         return std::nullopt;
     }
     const double frequency =
-        d_given.frequency + wrapped(static_cast<double>(peak) * spacing - d_given.frequency);
-    const fit line = refine({0, frequency}, level);
-    return line.strength >= needed ? std::optional(line) : std::nullopt;
+        d_given.frequency + wrapped(static_cast<double>(best) * spacing - d_given.frequency);
+    fit line = refine({0, frequency}, level);
+    if (may_sweep) {
+        const double sweep = std::clamp((frequency - d_last_clear->frequency) / since,
+                                        -d_design.max_sweep, d_design.max_sweep);
+        const fit swept = refine({0, frequency, sweep}, level);
+        line = swept.strength > line.strength ? swept : line;
+    }
+    return peak{line, line.strength - by_chance};
+}
+
+// Takes up a line that is clearly better than the present one. Failing that, returns a likely one.
+std::optional<line_follower::fit> line_follower::look_around(bool may_guess, frame_fit& result)
+{
+    std::optional<peak> guess;
+    const double least = d_guessed ? kept_guess_margin : guess_margin;
+    for (std::size_t level = 0; level < d_design.searched; ++level) {
+        // Wide windows overlap much, so they are searched less often.
+        const window span = d_design.windows[level];
+        const std::int64_t period = std::max<std::int64_t>(1, span.ahead / (2 * d_design.frame));
+        if (level > 1 && (d_line || d_position / d_design.frame % period != 0)) {
+            continue;
+        }
+        const std::optional<peak> other = search(level, may_guess ? least : search_margin);
+        if (!other) {
+            continue;
+        }
+        const double present = d_line ? strength_on(d_line->curve, span) : 0;
+        const double frequency = other->line.curve.frequency;
+        if (other->evidence >= search_margin && other->line.strength > present + search_margin) {
+            d_line = widened(widened(other->line));
+            result.is_clear = level <= 1;
+            result.is_new = !(d_was_clear && result.is_clear &&
+                              std::abs(frequency - d_given.frequency) < d_design.largest_bend);
+            return std::nullopt;
+        }
+        const bool is_same =
+            d_guessed &&
+            std::abs(frequency - d_guessed->frequency) * static_cast<double>(d_design.frame) < 0.5;
+        if (may_guess && std::abs(frequency) < d_design.widest_guess &&
+            other->evidence - present > (guess     ? guess->evidence
+                                         : is_same ? least
+                                                   : guess_margin)) {
+            guess = {other->line, other->evidence - present};
+        }
+    }
+    return guess ? std::optional(guess->line) : std::nullopt;
+}
+
+phase_curve line_follower::follow_guess(const fit& guess)
+{
+    const auto frame = static_cast<double>(d_design.frame);
+    const double last = d_guessed.value_or(d_given).phase;
+    phase_curve curve = guess.curve.from(-frame / 2);
+    curve.phase = last + wrapped(curve.phase - last);
+    d_guessed = curve.from(frame);
+    return curve;
 }
 
 // The fit as a curve for the frame. Unless it jumps, it begins where the last one ended, and
@@ -273,21 +383,19 @@ line_follower::frame_fit line_follower::next(bool is_steady)
     d_line = d_line ? track(*d_line) : std::nullopt;
     frame_fit result;
     result.is_clear = d_line && strength_on(d_line->curve, nearby) >= clear_strength;
-    for (std::size_t level = 0; level < d_design.searched && !result.is_clear && !result.is_new;
-         ++level) {
-        // Wide windows overlap much, so they are searched less often.
-        const window span = d_design.windows[level];
-        const std::int64_t period = std::max<std::int64_t>(1, span.ahead / (2 * d_design.frame));
-        if (level > 1 && (d_line || d_position / d_design.frame % period != 0)) {
-            continue;
+    const bool may_guess = d_design.widest_guess > 0 && (!is_steady || d_guessed);
+    const std::optional<fit> guess =
+        result.is_clear ? std::nullopt : look_around(may_guess, result);
+    if (d_guessed && !guess) {
+        // A guess stands if it has come true, or there is nothing better to go back to. Otherwise
+        // it is undone, and its turns with it, unless there were too many to be chance.
+        const double apart = d_guessed->phase - d_given.phase;
+        if (result.is_new || result.is_clear || (!d_line && (is_steady || !d_was_ever_found))) {
+            d_given = *d_guessed;
+        } else if (std::abs(apart) > 3 * M_PI) {
+            d_given.phase += apart - wrapped(apart);
         }
-        const std::optional<fit> other = search(level);
-        if (other &&
-            (!d_line || other->strength > strength_on(d_line->curve, span) + search_margin)) {
-            d_line = other;
-            result.is_new = true;
-            result.is_clear = level <= 1;
-        }
+        d_guessed.reset();
     }
 
     const auto frame = static_cast<double>(d_design.frame);
@@ -301,9 +409,15 @@ line_follower::frame_fit line_follower::next(bool is_steady)
         const double gain = std::clamp(d_line->strength / d_design.ample_strength, least_gain, 1.0);
         result.curve = join(*d_line, jumps, is_gentle && !result.is_clear ? gain : 1);
     }
-    d_given = result.curve.from(frame);
+    const phase_curve certain = result.curve;
+    result.curve = guess ? follow_guess(*guess) : certain;
+    d_given = certain.from(frame);
     d_given.frequency = d_line ? d_line->curve.from(frame / 2).frequency : d_given.frequency;
     d_was_clear = result.is_clear;
+    d_was_ever_found = d_was_ever_found || d_line;
+    if (result.is_clear) {
+        d_last_clear = {middle(), d_line->curve.frequency};
+    }
     d_position += d_design.frame;
     return result;
 }
@@ -311,6 +425,9 @@ line_follower::frame_fit line_follower::next(bool is_steady)
 void line_follower::shift(double frequency)
 {
     d_given.frequency += frequency;
+    if (d_last_clear) {
+        d_last_clear->frequency += frequency;
+    }
     if (d_line) {
         d_line->curve.frequency += frequency;
     }

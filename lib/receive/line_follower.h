@@ -38,6 +38,10 @@ public:
         double max_frequency;        ///< in radians an item
         double max_sweep;
         double ample_strength; ///< a line so strong needs no wider window
+        double largest_bend;   ///< a clear line whose frequency steps by less is still the same
+        double widest_guess;   ///< the frequency up to which a line is used before it is certain
+        /// The noise is far from white, so it is measured near the line, in the blocks' sums.
+        bool is_coloured;
     };
 
     struct frame_fit {
@@ -57,12 +61,23 @@ public:
 
     void push(front_loops::row items, std::size_t n);
 
+    /// The series, from so many items before position().
+    front_loops::row items(std::int64_t before) const
+    {
+        return d_series.at(0, d_position - before);
+    }
+
+    /// At position().
+    double frequency() const { return d_given.frequency; }
+
     /// While `is_steady`, what follows is locked, so a weak line may only pull the curve gently.
     frame_fit next(bool is_steady);
 
     /// Moves the frequency, from the next frame on. A line that is followed stays as it is only
     /// for multiples of 2 pi.
     void shift(double frequency);
+    /// Moves the phase at which the next frame's curve begins.
+    void turn(double phase) { d_given.phase += phase; }
     void reset();
 
 private:
@@ -71,17 +86,30 @@ private:
         std::size_t level; // which window
         double strength;
     };
+    struct peak {
+        fit line;
+        double evidence; // its strength, less what chance gives the best of so many bins
+    };
+    struct sighting {
+        std::int64_t time;
+        double frequency;
+    };
     using moments = std::array<std::complex<double>, 5>;
 
     std::int64_t middle() const { return d_position + d_design.frame / 2; }
     double energy(window span) const;
+    void whiten_spectrum(std::int64_t size, double total);
     void sum_blocks(const phase_curve& curve, window span);
+    double strength_of(std::complex<double> sum, window span) const;
     moments moments_of(window span) const;
     fit refine(phase_curve curve, std::size_t level);
     double strength_on(const phase_curve& curve, window span);
     bool fits_nearby(const fit& wide);
+    fit widened(const fit& line);
     std::optional<fit> track(const fit& last);
-    std::optional<fit> search(std::size_t level);
+    std::optional<peak> search(std::size_t level, double least_evidence);
+    std::optional<fit> look_around(bool may_guess, frame_fit& result);
+    phase_curve follow_guess(const fit& guess);
     phase_curve join(const fit& found, bool jumps, double gain) const;
 
     design d_design;
@@ -94,7 +122,10 @@ private:
     std::int64_t d_position = 0;
     std::optional<fit> d_line;
     phase_curve d_given; // the last frame's curve, continued, with time from position()
+    std::optional<phase_curve> d_guessed; // likewise, if it was a guess
+    std::optional<sighting> d_last_clear;
     bool d_was_clear = false;
+    bool d_was_ever_found = false;
 };
 
 } // namespace gr::ortho

@@ -4,6 +4,7 @@
 #include "dsp/arguments.h"
 #include "receive/equalizer_driver.h"
 #include "receive/symbol_quality.h"
+#include "receive/symbol_selector.h"
 #include "simd/flush_denormals.h"
 
 namespace gr::ortho
@@ -36,6 +37,7 @@ constexpr std::int64_t front_delay =
     clock_recovery::lookahead + clock_recovery::frame + carrier_recovery::lookahead + 3 * frame;
 // After so many frames of a signal with no lock, something is wrong.
 constexpr std::int64_t patience = 160;
+constexpr double unmistakable_snr = 11; // dB
 
 const receiver_layout& checked(const receiver_layout& layout)
 {
@@ -51,7 +53,7 @@ struct receiver::parts {
           store(layout.num_inputs, layout.sps, layout.rolloff, front_delay + 4 * frame),
           clock(layout.num_inputs, layout.modulation == "offset",
                 front_delay + driver.max_delay() + 4 * frame),
-          carrier(layout), quality(layout.constellation)
+          carrier(layout), selector(layout), quality(layout.constellation)
     {
     }
 
@@ -66,6 +68,7 @@ struct receiver::parts {
     sample_store store;
     clock_recovery clock;
     carrier_recovery carrier;
+    symbol_selector selector;
     symbol_quality quality;
 
     std::uint64_t taken = 0;
@@ -81,7 +84,7 @@ bool receiver::parts::step(bool adapt)
 {
     const std::optional<double> residue = driver.residue();
     if (carrier.is_ready()) {
-        driver.take(carrier.next(store, clock, residue, driver.samples()), adapt);
+        driver.take(carrier.next(store, clock, residue, driver.is_sure(), driver.samples()), adapt);
         return true;
     }
     if (store.missing(clock.needs()) > 0) {
@@ -95,44 +98,52 @@ bool receiver::parts::step(bool adapt)
 
 void receiver::parts::open_frame()
 {
+    selector.select(driver, given);
     // The zeros that push the last symbols out say nothing about the signal.
     if (end && given > 0 && clock.time_of(given + frame - 1) + frame > *end) {
         return;
     }
-    std::array<sample, frame> soft;
-    std::array<sample, frame> decisions;
-    for (std::int64_t k = 0; k < frame; ++k) {
-        soft[k] = driver.soft(given + k);
-        decisions[k] = driver.decision(given + k);
-    }
+    const auto& [soft, decisions] = selector.chosen();
     quality.measure(soft.data(), decisions.data(), frame);
     reading = driver.record(given / frame);
+    // At a wrong rate the equalizer can make a rough constellation of a signal that has none.
+    reading.is_locked =
+        reading.is_locked && (reading.front.clock.is_found || quality.snr() > unmistakable_snr);
     unlocked_frames = reading.is_locked ? 0 : unlocked_frames + (soft[0] != sample{} ? 1 : 0);
-    clocked_frames = reading.is_locked ? 0 : clocked_frames + (reading.front.has_clock ? 1 : 0);
+    clocked_frames =
+        reading.is_locked ? 0 : clocked_frames + (reading.front.clock.is_found ? 1 : 0);
 }
 
 // Returns the new number of outputs that are made.
 std::size_t receiver::parts::give(const outputs& out, std::size_t made, std::size_t room)
 {
-    for (; made < room && given < driver.settled(); ++made, ++given) {
-        if (end && clock.time_of(given) >= *end) {
+    while (made < room && given < driver.settled()) {
+        const std::int64_t at = given % frame;
+        auto n = static_cast<std::int64_t>(std::min<std::size_t>(frame - at, room - made));
+        while (end && n > 0 && clock.time_of(given + n - 1) >= *end) {
+            --n;
+        }
+        if (n == 0) {
             break;
         }
-        if (given % frame == 0) {
+        if (at == 0) {
             open_frame();
         }
+        const auto& [soft, decisions] = selector.chosen();
         if (out.soft != nullptr) {
-            out.soft[made] = driver.soft(given);
+            std::copy_n(soft.begin() + at, n, out.soft + made);
         }
         if (out.decision != nullptr) {
-            out.decision[made] = driver.decision(given);
+            std::copy_n(decisions.begin() + at, n, out.decision + made);
         }
-        if (out.llr != nullptr) {
-            quality.write_odds(driver.soft(given), out.llr + made * quality.bits());
+        for (std::int64_t k = 0; out.llr != nullptr && k < n; ++k) {
+            quality.write_odds(soft.at(at + k), out.llr + (made + k) * quality.bits());
         }
-        if (out.position != nullptr) {
-            out.position[made] = clock.time_of(given) * layout.sps;
+        for (std::int64_t k = 0; out.position != nullptr && k < n; ++k) {
+            out.position[made + k] = clock.time_of(given + k) * layout.sps;
         }
+        made += n;
+        given += n;
     }
     return made;
 }
@@ -144,6 +155,7 @@ void receiver::parts::start_stream()
     store.clear();
     clock.reset();
     carrier.reset();
+    selector.reset();
     taken = given = 0;
     end.reset();
 }
@@ -211,7 +223,7 @@ std::size_t receiver::max_delay() const { return front_delay + d_parts->driver.m
 bool receiver::is_locked() const { return d_parts->reading.is_locked; }
 double receiver::snr() const { return d_parts->quality.snr(); }
 double receiver::carrier_offset() const { return d_parts->reading.carrier_offset; }
-double receiver::clock_offset() const { return 1e6 * d_parts->reading.front.clock_offset; }
+double receiver::clock_offset() const { return 1e6 * d_parts->reading.front.clock.offset; }
 std::size_t receiver::num_inputs() const { return d_parts->layout.num_inputs; }
 std::uint64_t receiver::restarts() const { return d_parts->driver.equalizer().restarts(); }
 
@@ -248,7 +260,7 @@ std::vector<notice> receiver::notices() const
     }
     if (p.clocked_frames < patience / 2) {
         return {{"no symbol clock",
-                 text("no symbol clock within 0.2% of sps ", p.layout.sps,
+                 text("no symbol clock within 1% of sps ", p.layout.sps,
                       " so far: if a signal is there, check sps, modulation and the tuning")}};
     }
     if (!p.layout.training_sequence.empty() && !p.driver.has_found_preamble()) {

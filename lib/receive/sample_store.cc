@@ -4,6 +4,9 @@
 #include "dsp/clean_sample.h"
 #include "dsp/windowed_sinc.h"
 
+#include <array>
+#include <numeric>
+
 namespace gr::ortho
 {
 namespace
@@ -39,6 +42,49 @@ std::vector<float> lowpass_for(std::int64_t decimation)
             kaiser_sinc(static_cast<double>(j - reach) / step, lowpass_reach, 6) / step);
     }
     return taps;
+}
+
+// Multipath tilts a band's skirts, but hardly moves the feet, where they meet the floor. Those show
+// only on a strong signal with no neighbour. `level` is the logarithm of the spectrum.
+template <class Level>
+std::optional<double> between_feet(const Level& level)
+{
+    constexpr double step = 0.05;
+    constexpr int steps = 100; // inward, from beyond the farthest foot to within any band
+    constexpr double outermost = 7;
+    constexpr int floor_steps = 12; // that the floor is measured over
+    constexpr double foot = 0.7;    // in nepers over the floor: 4 deviations of its noise
+    constexpr double least_height = 3;
+    constexpr double widest_band = 2 * M_PI * 1.6;
+    std::array<double, 2> feet{};
+    for (const int side : {0, 1}) {
+        std::array<double, steps> levels{};
+        for (int i = 0; i < steps; ++i) {
+            levels.at(i) = level((2 * side - 1) * (outermost - i * step));
+        }
+        int i = 0;
+        double floor = std::numeric_limits<double>::infinity();
+        for (int first = 0; first + floor_steps <= steps; ++first) {
+            const double* from = &levels.at(first);
+            const double mean = std::accumulate(from, from + floor_steps, 0.0) / floor_steps;
+            i = mean < floor ? first + floor_steps / 2 : i;
+            floor = std::min(floor, mean);
+        }
+        if (std::max({level(-1), level(0), level(1)}) < floor + least_height) {
+            return std::nullopt;
+        }
+        // Going outward from the skirt, a peak of the noise cannot be taken for the foot.
+        while (i + 1 < steps && levels.at(i) < floor + 2 * foot) {
+            ++i;
+        }
+        while (i > 0 && levels.at(i) > floor + foot) {
+            --i;
+        }
+        feet.at(side) = outermost - i * step;
+    }
+    const double width = feet[0] + feet[1];
+    return width > 2 * M_PI && width < widest_band ? std::optional((feet[1] - feet[0]) / 2)
+                                                   : std::nullopt;
 }
 
 } // namespace
@@ -166,7 +212,7 @@ std::optional<double> sample_store::band_centre(double start, double end)
     const auto size = static_cast<std::int64_t>(d_spectrum.size());
     std::fill(d_spectrum.begin(), d_spectrum.end(), 0);
     for (auto first = static_cast<std::int64_t>(start * d_rate);
-         first + size <= static_cast<std::int64_t>(end * d_rate); first += size) {
+         first + size <= static_cast<std::int64_t>(end * d_rate); first += size / 2) {
         for (std::size_t input = 0; input < inputs(); ++input) {
             add_spectrum(input, first);
         }
@@ -208,7 +254,10 @@ std::optional<double> sample_store::band_centre(double start, double end)
                    level(best + std::copysign(1.5 * M_PI, part) + part)) /
                   steps;
     }
-    return height > least_height ? std::optional(best) : std::nullopt;
+    if (height <= least_height) {
+        return std::nullopt;
+    }
+    return between_feet(level).value_or(best);
 }
 
 } // namespace gr::ortho

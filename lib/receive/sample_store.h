@@ -20,7 +20,7 @@ public:
     using sample = std::complex<float>;
     static constexpr double filter_reach = 4;
     /// The most symbols that one call may span.
-    static constexpr double longest_read = 272;
+    static constexpr double longest_read = 288;
 
     sample_store(std::size_t inputs, double sps, double rolloff, std::size_t kept_symbols);
 

@@ -73,6 +73,13 @@ public:
 
     T& operator[](std::int64_t index) { return d_items[index & (d_items.size() - 1)]; }
     const T& operator[](std::int64_t index) const { return d_items[index & (d_items.size() - 1)]; }
+    void read(std::int64_t first, T* out, std::size_t n) const
+    {
+        const std::size_t at = first & (d_items.size() - 1);
+        const std::size_t head = std::min(n, d_items.size() - at);
+        std::copy_n(d_items.data(), n - head, std::copy_n(&d_items[at], head, out));
+    }
+
     void clear() { std::fill(d_items.begin(), d_items.end(), T{}); }
 
 private:

@@ -8,6 +8,18 @@
 namespace gr::ortho
 {
 
+/// The direction of a line through 0 on which all the points lie, or else 0.
+inline std::complex<double> axis_of(const std::vector<std::complex<double>>& points)
+{
+    std::complex<double> squares;
+    double energy = 0;
+    for (const auto point : points) {
+        squares += point * point;
+        energy += power_of(point);
+    }
+    return std::abs(squares) > 0.999 * energy ? std::polar(1.0, std::arg(squares) / 2) : 0;
+}
+
 /// Measures the gain and the noise of soft symbols, and from them the odds of each bit.
 class symbol_quality
 {
@@ -16,7 +28,7 @@ public:
 
     explicit symbol_quality(const std::vector<std::complex<double>>& constellation)
         : d_points(constellation.begin(), constellation.end()), d_distances(constellation.size()),
-          d_power(std::pow(slicer(constellation).size(), 2))
+          d_power(std::pow(slicer(constellation).size(), 2)), d_axis(axis_of(constellation))
     {
         while ((std::size_t{1} << d_bits) < d_points.size()) {
             ++d_bits;
@@ -42,9 +54,12 @@ public:
     /// Takes one frame of symbols.
     void measure(const sample* soft, const sample* decisions, std::size_t n)
     {
+        const bool is_real = d_axis != sample{};
         sums own{0, 0, 0, 0, static_cast<double>(n)};
         for (std::size_t k = 0; k < n; ++k) {
-            const double power = power_of(soft[k]);
+            // Real points mind only the noise along their axis, which feedback may make the more.
+            const double along = times(soft[k], std::conj(d_axis)).real();
+            const double power = is_real ? along * along : power_of(soft[k]);
             own.square += power;
             own.fourth += power * power;
             own.match += times(soft[k], std::conj(decisions[k])).real();
@@ -61,15 +76,16 @@ public:
         // Wrong decisions hide noise. On a circle, two moments give it with no decisions (M2M4).
         if (d_is_on_a_circle && d_noise > wrong_decisions * d_gain * d_gain * d_power) {
             const double square = d_sums.square / d_sums.count;
-            const double signal =
-                std::sqrt(std::max(2 * square * square - d_sums.fourth / d_sums.count, 0.0));
+            const double gaussian = is_real ? 3 : 2; // the kurtosis of noise
+            const double signal = std::sqrt(std::max(
+                (gaussian * square * square - d_sums.fourth / d_sums.count) / (gaussian - 1), 0.0));
             // A floor keeps the odds in proportion to the symbols when the estimate itself is
             // noise.
             const double floored = std::max(signal, 0.1 * square);
             d_gain = std::min(d_gain, std::sqrt(floored / d_power));
             d_noise = std::max(d_noise, square - floored);
         }
-        d_noise = std::max(d_noise, least_ratio * d_power);
+        d_noise = std::max(is_real ? 2 * d_noise : d_noise, least_ratio * d_power);
     }
 
     /// By the nearest point with the bit set and the nearest without (max-log).
@@ -110,6 +126,7 @@ private:
     std::vector<sample> d_points;
     std::vector<float> d_distances;
     double d_power;
+    sample d_axis;
     std::size_t d_bits = 1;
     bool d_is_on_a_circle = false;
     sums d_sums{};

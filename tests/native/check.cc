@@ -15,10 +15,12 @@
 #include <gnuradio/ortho/kernel/lattice_filter.h>
 #include <gnuradio/ortho/kernel/mdf_filter.h>
 #include <gnuradio/ortho/kernel/qrls_filter.h>
+#include <gnuradio/ortho/kernel/receiver.h>
 #include <gnuradio/ortho/kernel/steered_beamformer.h>
 #include <gnuradio/ortho/kernel/subband_beamformer.h>
 #include <gnuradio/ortho/simd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdio>
@@ -374,6 +376,35 @@ void check_equalizer()
           [&](std::size_t k) { return soft[k] - (k < late ? 0 : symbols[k - late]); });
 }
 
+// BPSK with triangular pulses and an echo, on a carrier. A stream of one symbol for each item.
+void check_receiver()
+{
+    const std::vector<complex> bits = noise<complex>(4);
+    const auto symbol = [&](std::size_t k) { return bits[k % length].real() > 0 ? 1.0F : -1.0F; };
+    const auto pulses = [&](std::size_t i) { return symbol(i / 2) + symbol((i + 1) / 2); };
+    std::vector<complex> x(2 * length);
+    for (std::size_t i = 0; i < x.size(); ++i) {
+        x[i] = complex(pulses(i + 3), 0.4F * pulses(i)) *
+               complex(std::polar(1.0, 0.2 * static_cast<double>(i)));
+    }
+    x = troubled(x);
+    receiver_layout layout;
+    layout.constellation = {1, -1};
+    kernel::receiver receiver(layout);
+    std::vector<complex> soft(length);
+    const auto process = [&](auto& each, std::size_t k, std::size_t n) {
+        const complex* in = &x[2 * k];
+        std::fill_n(&soft[k], n, 1); // the count that comes out varies
+        std::array<complex, 8 * piece> all;
+        const auto done =
+            each.process(&in, 2 * n, {all.data(), nullptr, nullptr, nullptr}, all.size());
+        std::copy_n(all.begin(), std::min(done.produced, n), &soft[k]);
+        soft[k] = done.produced > 0 ? soft[k] : 0;
+    };
+    check("receiver", receiver, -25, process,
+          [&](std::size_t k) { return soft[k] - (soft[k].real() > 0 ? 1.0F : -1.0F); });
+}
+
 void check_cordic()
 {
     std::vector<sc16> x;
@@ -419,6 +450,7 @@ int main()
         check_subband<float>("speech");
         check_subband<complex>("steady");
         check_equalizer();
+        check_receiver();
         check_cordic();
     }
     std::printf("%d passed, %d failed\n", passed, failed);

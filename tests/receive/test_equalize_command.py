@@ -12,7 +12,8 @@ from gnuradio.ortho.recordings import open_recording
 from gnuradio.ortho.scenes import Transmission, aligned, multipath_link
 from grc_files import add, generate, instantiate, load
 from helpers import ROOT, db, figure, wait_until
-from receive.off_air import SATELLITES, ax25_frames
+
+from trials.off_air import SATELLITES, ax25_frames
 
 QPSK = CONSTELLATIONS["qpsk"]
 SENT = np.random.default_rng(0).choice(QPSK, 6000)
