@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""KrakenSDR's 5 channels through calibrator, beamformer and DFE, on all cores."""
+"""KrakenSDR's 5 channels through calibrator, beamformer and DFE or receiver, on all cores."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -31,15 +31,20 @@ def rows() -> Iterator[str]:
     x = ARRAY.steering([0, 100], FREQUENCY) @ [link.x[0], 10 * jammer] + 0.01 * noise
     signature = ARRAY.steering(100, FREQUENCY)
 
-    def build(flowgraph: Any, sources: list[Any]) -> Any:
+    def build(make_last: Any, flowgraph: Any, sources: list[Any]) -> Any:
         sources = [tagged(flowgraph, sources[0]), *sources[1:]]
         calibrator = fan_in(flowgraph, sources, ortho.array_calibrator_cc(5, signature=signature))
         beam = ortho.steered_beamformer_cc(ARRAY, FREQUENCY, 0)
         fan_in(flowgraph, [(calibrator, port) for port in range(5)], beam)
-        dfe = ortho.lattice_dfe_cc(scenes.QPSK, training_sequence=link.symbols[:100])
-        return fan_in(flowgraph, [beam], dfe)
+        return fan_in(flowgraph, [beam], make_last())
 
-    (seconds,) = best_times(flowgraph_job(x, REPEATS, build))
-    yield row(
-        "5-channel chain, flowgraph", REPEATS * x.shape[1] / seconds, "real time", SAMPLE_RATE
-    )
+    dfe = partial(ortho.lattice_dfe_cc, scenes.QPSK, training_sequence=link.symbols[:100])
+    receiver = partial(ortho.receiver_cc, scenes.QPSK, 2)
+
+    # A receiver has no fixed decimation, so its job counts symbols as if they were samples.
+    for name, make_last, repeats in [
+        ("5-channel chain, flowgraph", dfe, REPEATS),
+        ("5-channel chain with receiver_cc, flowgraph", receiver, REPEATS // 2),
+    ]:
+        (seconds,) = best_times(flowgraph_job(x, repeats, partial(build, make_last)))
+        yield row(name, REPEATS * x.shape[1] / seconds, "real time", SAMPLE_RATE)

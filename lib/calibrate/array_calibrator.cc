@@ -178,7 +178,7 @@ void array_calibrator::skip(const std::vector<long>& lost)
     const auto [least, most] = std::minmax_element(lost.begin(), lost.end());
     const long repeated = std::min(*most - *least, s.layout.max_gap);
     if (repeated > 0) {
-        s.next_look = std::max(s.next_look, s.now + s.common_delay + repeated + lag_finder::window);
+        s.next_look = std::max(s.next_look, s.now + s.common_delay + repeated + slip_watch::window);
     }
 }
 

@@ -12,25 +12,26 @@ array_calibrator::state::state(const calibrator_layout& given)
       watch(inputs, 2 * common_delay + layout.max_gap),
       monitor(inputs), applied{ideal_calibration(inputs), std::nullopt},
       found(ideal_calibration(inputs)), quality(inputs), losses(inputs), gap_delays(inputs),
-      slips(inputs), energies(inputs), chunk(chunk_size)
+      slips(inputs), energies(inputs), cleaned(correction::longest_piece),
+      scratch(1, correction::longest_piece)
 {
     for (std::size_t input = 0; input < inputs; ++input) {
-        lines.emplace_back(2 * common_delay + layout.max_gap + slip_watch::history, chunk_size);
+        lines.emplace_back(2 * common_delay + layout.max_gap + slip_watch::history,
+                           correction::longest_piece, slip_watch::window);
     }
 }
 
 void array_calibrator::state::take(std::size_t input, const bin* in, std::size_t n)
 {
-    std::copy_n(in, n, chunk.data());
-    std::fill(&chunk[n], &chunk[chunk_size], bin{});
-    energies[input] = chunk.energy();
+    energies[input] = loops.deinterleave(in, scratch[0], n).energy;
     if (!(energies[input] < bad_power / 2)) {
         for (std::size_t i = 0; i < n; ++i) {
-            chunk[i] = clean_sample(chunk[i], bad_samples);
+            cleaned[i] = clean_sample(in[i], bad_samples);
         }
-        energies[input] = chunk.energy();
+        in = cleaned.data();
+        energies[input] = loops.deinterleave(in, scratch[0], n).energy;
     }
-    lines[input].push(chunk.data(), n);
+    lines[input].push(in, n);
 }
 
 std::size_t array_calibrator::state::advance(const sample* const* in, sample* const* out,
@@ -42,8 +43,8 @@ std::size_t array_calibrator::state::advance(const sample* const* in, sample* co
     }
     const bool is_retuning = retunes_done < retunes.size();
     const bool captures = is_measuring && adapts;
-    n = std::min<std::size_t>({n, chunk_size, monitor.until_verdict(), next_look - now,
-                               is_retuning ? retunes[retunes_done].due - now : n,
+    n = std::min<std::size_t>({n, correction::longest_piece, monitor.until_verdict(),
+                               next_look - now, is_retuning ? retunes[retunes_done].due - now : n,
                                captures ? meter.length() - captured : n});
     for (std::size_t input = 0; input < inputs; ++input) {
         take(input, in[input] + first, n);

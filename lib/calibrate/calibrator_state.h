@@ -53,7 +53,9 @@ struct array_calibrator::state {
     std::vector<long> gap_delays; // the delay that makes up for each input's lost samples
     std::vector<long> slips;      // found by the present look
     std::vector<double> energies;
-    samples<bin> chunk;
+    simd::primitives<bin> loops = simd::primitives<bin>::get();
+    samples<bin> cleaned; // a piece that had bad samples
+    simd::planes<bin> scratch;
     std::optional<double> frequency;
     std::uint64_t now = 0;
     std::uint64_t next_look = 0;

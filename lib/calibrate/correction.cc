@@ -2,14 +2,13 @@
 #include "calibrate/correction.h"
 
 #include "calibrate/calibration_book.h"
-#include "dsp/input_guard.h"
 
 namespace gr::ortho
 {
 
 correction::correction(std::size_t inputs, long common_delay)
     : d_common_delay(common_delay), d_filters(inputs), d_fft(256), d_spectra(2, d_fft.bins()),
-      d_work(2, chunk_size + length)
+      d_work(2, longest_piece + length)
 {
 }
 
@@ -60,10 +59,10 @@ void correction::apply(std::size_t input, input_line& line, long gap, bin* out, 
 {
     const filter& own = d_filters[input];
     if (!own.equalizes) {
-        const bin* late = line.read(n, delay(input, gap));
-        for (std::size_t i = 0; i < n; ++i) {
-            out[i] = times(late[i], own.factor);
-        }
+        const bin weight = std::conj(own.factor);
+        d_simd.deinterleave(line.read(n, delay(input, gap)), d_work[0], n);
+        d_simd.combine(d_work[1], nullptr, {d_work.rows(), &weight, 1, 0}, n);
+        d_simd.interleave(d_work[1], out, n);
         return;
     }
     const double newest =

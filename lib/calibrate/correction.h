@@ -19,6 +19,9 @@ using input_line = delay_line<bin, 40>;
 class correction
 {
 public:
+    /// Long enough that setting up a filter costs little, and short enough for the first cache.
+    static constexpr std::size_t longest_piece = 1024;
+
     correction(std::size_t inputs, long common_delay);
 
     /// An input that is not matched is zeroed. A beamformer leaves such inputs out, but would take
@@ -29,7 +32,7 @@ public:
     {
         return static_cast<double>(d_common_delay + gap) - d_filters[input].own_delay;
     }
-    /// Corrects the last n samples of `line`, at most chunk_size, and delays them by `gap` more.
+    /// Corrects the last n samples of `line`, at most longest_piece, and delays them by `gap` more.
     void apply(std::size_t input, input_line& line, long gap, bin* out, std::size_t n);
 
 private:

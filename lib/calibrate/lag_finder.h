@@ -10,7 +10,6 @@ namespace gr::ortho
 class lag_finder
 {
 public:
-    static constexpr long window = 8192;
     /// Paths to two antennas may differ by this many samples: 2 km at 2.4 MS/s, 100 m at 48.
     static constexpr long longest_path = 16;
 
@@ -23,7 +22,10 @@ public:
     };
     enum side { channel, reference };
 
-    lag_finder();
+    /// The window's length is a power of two.
+    explicit lag_finder(long window);
+
+    long window() const { return d_window; }
 
     /// Takes one side's window. Returns false if that is silent.
     bool load(side which, const bin* x);
@@ -34,9 +36,10 @@ public:
     double highest_within(long reach) const;
 
 private:
-    bin at(long lag) const { return d_fft.time[lag & (window - 1)]; }
+    bin at(long lag) const { return d_fft.time[lag & (d_window - 1)]; }
 
     simd::primitives<bin> d_simd = simd::primitives<bin>::get();
+    long d_window;
     transform<bin> d_fft;
     simd::planes<bin> d_spectra; // both sides' at unit energy, then the cross spectrum
     std::vector<float> d_ramp;

@@ -12,6 +12,8 @@ namespace
 // from jitter.
 constexpr double enough_for_a_slip = 0.3;
 constexpr double enough_for_a_step = 0.1;
+// A glance is three times as uncertain as a look, and must still tell such a step.
+constexpr double enough_to_glance = 0.02;
 // Another emitter would have another phase and coherence, and a lag that is not a whole number
 // away.
 constexpr double same_coherence = 0.06;
@@ -25,6 +27,22 @@ constexpr long rarest_search = 64;
 
 double rounding_of(const slip_watch::source& any) { return std::round(any.delay) - any.delay; }
 
+// Whether two peaks are of one signal, whole samples apart, within a part of the usual tolerances.
+bool is_same_signal(const lag_finder::peak& seen, const lag_finder::peak& before, double part)
+{
+    const double step = seen.lag - before.lag;
+    return std::max(seen.uncertainty, before.uncertainty) < enough_for_a_step &&
+           std::abs(std::arg(seen.coherence * std::conj(before.coherence))) < part * same_phase &&
+           std::abs(std::abs(seen.coherence) - std::abs(before.coherence)) <
+               part * same_coherence &&
+           std::abs(step - std::round(step)) < part * whole_within;
+}
+
+const bin* latest(const slip_watch::source& from, long count)
+{
+    return from.line.read(count, std::round(from.delay));
+}
+
 } // namespace
 
 slip_watch::slip_watch(std::size_t inputs, long longest_delay)
@@ -37,20 +55,37 @@ void slip_watch::forget() { std::fill(d_tracks.begin(), d_tracks.end(), track{})
 bool slip_watch::begin(const source& reference)
 {
     d_loaded.fill(-1);
-    return load(lag_finder::reference, reference, 0);
+    return d_glancer.load(lag_finder::reference, latest(reference, d_glancer.window()));
+}
+
+std::optional<double> slip_watch::glance(const source& own, const source& reference,
+                                         const track& past)
+{
+    const peak& before = past.in_step[0];
+    if (past.suspected_slip || past.looks_unseen > 0 || before.uncertainty > enough_to_glance ||
+        !d_glancer.load(lag_finder::channel, latest(own, d_glancer.window()))) {
+        return std::nullopt;
+    }
+    const double rounding = rounding_of(own) - rounding_of(reference);
+    peak seen = d_glancer.correlate();
+    seen.lag -= rounding;
+    // Half the tolerances leave the other half for a later slip to be known by.
+    if (std::abs(seen.lag - before.lag) > 0.5 || !is_same_signal(seen, before, 0.5)) {
+        return std::nullopt;
+    }
+    return std::abs(d_glancer.coherence_at(rounding));
 }
 
 bool slip_watch::load(lag_finder::side which, const source& from, long older)
 {
     const long delay = std::lround(from.delay) + older;
-    if (delay + lag_finder::window > d_longest_delay + history) {
+    if (delay + window > d_longest_delay + history) {
         return false;
     }
     if (d_loaded[which] == older) {
         return true;
     }
-    const bool sounds =
-        d_finder.load(which, from.line.read(lag_finder::window, static_cast<double>(delay)));
+    const bool sounds = d_finder.load(which, from.line.read(window, static_cast<double>(delay)));
     d_loaded[which] = sounds ? older : -1;
     return sounds;
 }
@@ -71,7 +106,7 @@ slip_watch::peak slip_watch::correlate(const source& own, const source& referenc
 slip_watch::peak slip_watch::search(const source& own, const source& reference, long range,
                                     peak best)
 {
-    constexpr long step = 3 * lag_finder::window / 4;
+    constexpr long step = 3 * window / 4;
     for (const long sign : {-1, 1}) {
         for (long shift = step; shift < range + step / 2; shift += step) {
             const peak each = correlate(own, reference, sign * shift);
@@ -91,10 +126,7 @@ std::optional<double> slip_watch::slip_of(const peak& seen, const track& past, d
     // The step leaves out the emitter's own difference of paths.
     for (const peak& before : past.in_step) {
         const double step = seen.lag - before.lag;
-        if (std::max(seen.uncertainty, before.uncertainty) < enough_for_a_step &&
-            std::abs(std::arg(seen.coherence * std::conj(before.coherence))) < same_phase &&
-            std::abs(std::abs(seen.coherence) - std::abs(before.coherence)) < same_coherence &&
-            std::abs(step - std::round(step)) < whole_within && std::round(step) != 0) {
+        if (std::round(step) != 0 && is_same_signal(seen, before, 1)) {
             return step;
         }
     }
@@ -103,8 +135,12 @@ std::optional<double> slip_watch::slip_of(const peak& seen, const track& past, d
 
 slip_watch::finding slip_watch::look(std::size_t input, const source& own, const source& reference)
 {
+    track& past = d_tracks[input];
+    if (const auto unchanged = glance(own, reference, past)) {
+        return {*unchanged};
+    }
     d_loaded[lag_finder::channel] = -1;
-    if (!load(lag_finder::channel, own, 0)) {
+    if (!load(lag_finder::channel, own, 0) || !load(lag_finder::reference, reference, 0)) {
         return {0};
     }
     peak seen = correlate(own, reference, 0);
@@ -114,7 +150,6 @@ slip_watch::finding slip_watch::look(std::size_t input, const source& own, const
     constexpr long path = lag_finder::longest_path;
     const long away = std::lround(std::abs(seen.lag));
     const double in_step = d_finder.highest_within(away > path ? std::min(away / 2, path) : path);
-    track& past = d_tracks[input];
 
     if (const auto suspected = std::exchange(past.suspected_slip, std::nullopt)) {
         const peak again = correlate(own, reference, std::lround(*suspected));
@@ -131,7 +166,7 @@ slip_watch::finding slip_watch::look(std::size_t input, const source& own, const
         // What an input skipped to reaches the others only as much later as it skipped.
         seen = search(own, reference, std::min(unseen * period, d_longest_delay), seen);
     } else if (is_clear && !is_near) {
-        seen = search(own, reference, lag_finder::window, seen);
+        seen = search(own, reference, window, seen);
     }
     past.suspected_slip = slip_of(seen, past, in_step);
     if (!past.suspected_slip && is_near) {
