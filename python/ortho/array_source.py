@@ -18,6 +18,8 @@ ITEM = gr.sizeof_gr_complex
 REACH = 32
 """Of the filters that delay by a fraction of a sample."""
 MAX_DELAY = 1 << 16
+_KEPT_ALIVE: list[object] = []
+"""A flowgraph does not own its Python blocks, and crashes if its user lets go of one."""
 
 
 def _find_radio(name: str, frame_length: int | None) -> Radio | None:
@@ -89,6 +91,7 @@ class array_source_c(gr.hier_block2):
             self._rate = model.coerce_rate(sample_rate)
             self._air = TimedMixer(sensors, self._count + 2)
             self._driver = DriverStream(model, sensors, self._frequency, self._rate)
+            _KEPT_ALIVE.extend([self._air, self._driver])
         self._first_frequency = self._frequency
         self._lines: list[Any] = []
         self._filters = [fir_filter_ccc(1, [0] * 2 * REACH) for _ in range(sensors)]

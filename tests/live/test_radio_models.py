@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """``array_source_c`` as each radio: its tags, its losses and what it refuses."""
 
+import gc
+
 import numpy as np
 import pmt
 import pytest
@@ -84,6 +86,18 @@ def test_a_krakensdr_is_still_calibrated_after_a_retune():
     for frequency, part in [(915e6, np.s_[100:1024]), (433e6, np.s_[1024:])]:
         expected = phasors(PAIR.steering(30, frequency))
         assert phasors(samples[:, part]).mean() == pytest.approx(expected, abs=0.002)
+
+
+def test_a_model_runs_when_only_its_flowgraph_holds_it():
+    flowgraph, source, sink = gr.top_block(), model("uhd"), blocks.vector_sink_c(2)
+    pair = blocks.streams_to_vector(gr.sizeof_gr_complex, 2)
+    for port in range(2):
+        flowgraph.connect((source, port), (pair, port))
+    flowgraph.connect(pair, blocks.head(2 * gr.sizeof_gr_complex, 1000), sink)
+    del source
+    gc.collect()
+    flowgraph.run()
+    assert len(sink.data()) == 2000
 
 
 @pytest.mark.parametrize(
