@@ -26,6 +26,7 @@ const burst_search& checked(const burst_search& search)
 struct candidate {
     std::int64_t matched; ///< the sample of the probe's first symbol
     double unexplained;   ///< by all its paths
+    long cursor;          ///< see burst_fit::placement
     burst found;
 };
 
@@ -164,9 +165,14 @@ void burst_detector::parts::consider(std::size_t index, double carrier_offset)
     if (reported && is_part_of(*reported, matched, match)) {
         return;
     }
-    const burst_fit::placement place = fit.place(history, match);
+    std::optional<burst_fit::precedent> last;
+    if (reported) {
+        last = {matched - reported->found.start, reported->cursor};
+    }
+    const burst_fit::placement place = fit.place(history, match, last);
     waiting = {matched,
                fit.unexplained(history, match),
+               place.cursor,
                {matched + place.shift - probe.position() * sps, place.carrier_offset, match.share}};
 }
 

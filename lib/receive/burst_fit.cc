@@ -245,7 +245,7 @@ double burst_fit::power_at(const samples& x, std::size_t position, double carrie
 // The forward taps gather the paths that they reach, and feedback cancels later ones. Nothing
 // cancels a path that comes before them. The cursor stays on the strongest path unless another
 // place is clearly better by that reckoning, and then goes near the middle of what it gathers.
-long burst_fit::best_cursor(std::size_t paths) const
+long burst_fit::best_cursor(std::size_t paths, long last_cursor) const
 {
     std::array<double, most_paths> powers{};
     for (std::size_t i = 0; i < paths; ++i) {
@@ -257,12 +257,19 @@ long burst_fit::best_cursor(std::size_t paths) const
     const auto is_gathered = [this](long lag) {
         return lag >= -d_taps_before && lag <= d_taps_after;
     };
+    // The strongest path may lie half a sample off. Its pulse's tails then look like paths, up to
+    // this power at a lag of one, but the taps interpolate them away.
+    const double tails = d_sps > 1 ? 0.4 * powers[0] / static_cast<double>(d_sps * d_sps) : 0;
+    const auto beyond_tails = [&](std::size_t i) {
+        const auto lag = static_cast<double>(d_paths[i].lag);
+        return lag == 0 ? powers[i] : std::max(powers[i] - tails / (lag * lag), 0.0);
+    };
     const auto sinr = [&](long cursor) {
         double gathered = 0;
         double unwanted = noise + std::numeric_limits<double>::min();
         for (std::size_t i = 0; i < paths; ++i) {
             const long lag = d_paths[i].lag - cursor;
-            unwanted += lag < -d_taps_before ? powers[i] : 0;
+            unwanted += lag < -d_taps_before ? beyond_tails(i) : 0;
             gathered += is_gathered(lag) ? powers[i] : 0;
         }
         return gathered / unwanted;
@@ -275,6 +282,10 @@ long burst_fit::best_cursor(std::size_t paths) const
         first = here > best ? cursor : first;
         last = here > best || (here == best && best > 0 && last == cursor - 1) ? cursor : last;
         best = std::max(best, here);
+    }
+    constexpr double still_better = 1.1;
+    if (sinr(last_cursor) > std::max(still_better * sinr(0), best / clearly_better)) {
+        return last_cursor;
     }
     if (first == last) {
         return first;
@@ -289,22 +300,28 @@ long burst_fit::best_cursor(std::size_t paths) const
     return std::clamp(std::lround(moment / gathered), first, last);
 }
 
-burst_fit::placement burst_fit::place(const samples& x, match found)
+burst_fit::placement burst_fit::place(const samples& x, match found,
+                                      const std::optional<precedent>& last)
 {
     const auto matched = static_cast<long>(found.position);
     found.carrier_offset = refine_offset(x, found, pursue(x, found));
     whiten_residual(x, found, pursue(x, found));
+    // This is less than a pulse falls in one sample.
+    const double favour = 1 + 2 / static_cast<double>(d_sps * d_sps);
     double strongest = 0;
     for (long at = matched - d_span * d_sps; at <= matched + d_span * d_sps; ++at) {
-        if (const double power = power_at(x, at, found.carrier_offset); power > strongest) {
+        const bool is_in_step = last && (last->age + at - matched) % d_sps == 0;
+        const double power = power_at(x, at, found.carrier_offset) * (is_in_step ? favour : 1);
+        if (power > strongest) {
             strongest = power;
             found.position = at;
         }
     }
     const std::size_t paths = pursue(x, found);
     whiten_residual(x, found, paths);
-    const long cursor = best_cursor(paths);
-    return {static_cast<long>(found.position) - matched + cursor * d_sps, found.carrier_offset};
+    const long cursor = best_cursor(paths, last ? last->cursor : 0);
+    return {static_cast<long>(found.position) - matched + cursor * d_sps, cursor,
+            found.carrier_offset};
 }
 
 } // namespace gr::ortho

@@ -5,6 +5,7 @@
 #include "receive/burst_whitener.h"
 
 #include <array>
+#include <optional>
 
 namespace gr::ortho
 {
@@ -38,11 +39,18 @@ public:
     double unexplained(const samples& x, const match& found);
 
     struct placement {
-        long shift; ///< in samples from the match
+        long shift;  ///< in samples from the match
+        long cursor; ///< in symbols from the strongest path
         double carrier_offset;
     };
+    /// The last burst's placement. In a stream of frames, a start that goes to and fro between two
+    /// places that fit alike would drop and repeat symbols, so that one's place is favoured.
+    struct precedent {
+        std::int64_t age; ///< in samples, from its start to the match
+        long cursor;
+    };
     /// Where the equalizer should have the probe's first symbol.
-    placement place(const samples& x, match found);
+    placement place(const samples& x, match found, const std::optional<precedent>& last);
     /// The most samples by which place() shifts, or any of these reads beyond the match.
     long reach() const { return std::max(2 * d_span, 1L) * d_sps; }
 
@@ -67,7 +75,7 @@ private:
     double refine_offset(const samples& x, const match& found, std::size_t paths);
     void whiten_residual(const samples& x, const match& found, std::size_t paths);
     double power_at(const samples& x, std::size_t position, double carrier_offset) const;
-    long best_cursor(std::size_t paths) const;
+    long best_cursor(std::size_t paths, long last_cursor) const;
 
     simd::primitives<wide> d_simd = simd::primitives<wide>::get();
     burst_odds d_odds;

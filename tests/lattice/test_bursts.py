@@ -104,6 +104,12 @@ def test_the_taps_take_in_both_of_two_equal_paths():
     assert all(cursor - 3 <= 0 and cursor + 4 >= 5 for cursor in cursors)
 
 
+@pytest.mark.parametrize("sps", [2, 4])
+def test_a_path_between_two_samples_keeps_one_of_them_from_frame_to_frame(sps):
+    x, _ = packets(count=20, snr_db=15, gains=[1], delays=[-0.5 / sps], sps=sps, rolloff=0.35)
+    assert list(np.diff(found_in(x, sps=sps)[:, 0])) == 19 * [sps * PERIOD]
+
+
 def test_a_sync_word_after_a_dotting_pattern_sets_the_start():
     training = np.concatenate([np.tile(BPSK, 48), np.random.default_rng(3).choice(BPSK, 32)])
     x, _ = packets(training, payload=BPSK)
