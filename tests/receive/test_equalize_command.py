@@ -9,11 +9,12 @@ import pytest
 import soundfile
 from gnuradio.ortho.cli.symbols import CONSTELLATIONS
 from gnuradio.ortho.recordings import open_recording
+from gnuradio.ortho.recordings.tables import read_symbols
 from gnuradio.ortho.scenes import Transmission, aligned, multipath_link
 from grc_files import add, generate, instantiate, load
-from helpers import ROOT, db, figure, wait_until
+from helpers import ROOT, db, figure, run_example, wait_until
 
-from trials.off_air import SATELLITES, ax25_frames
+from trials.off_air import SATELLITES, aero_frame_starts, ax25_frames
 
 QPSK = CONSTELLATIONS["qpsk"]
 SENT = np.random.default_rng(0).choice(QPSK, 6000)
@@ -52,6 +53,15 @@ def test_real_audio_with_training_keeps_its_phase(command, rate, flag):
     assert float(said.partition("rad a symbol (")[2].split()[0]) == pytest.approx(30, abs=0.5)
 
 
+@pytest.mark.parametrize("clock", ["tracked", "fixed"])
+def test_a_recording_that_ends_in_noise_is_reported_by_its_locked_part(command, clock):
+    np.save("in.npy", Transmission(2, 20, carrier=0.3).samples(np.pad(SENT, (0, 12000))))
+    said, _ = equalize(command, "in.npy", "--clock", clock)
+    assert figure(said, "carrier offset") == pytest.approx(0.3, abs=0.005)
+    assert figure(said, "locked") == pytest.approx(33, abs=3)
+    assert float(said.partition("with an MSE of")[2].split()[0]) < -14
+
+
 def test_a_fixed_clock_takes_a_payload_far_off_frequency(command):
     header = np.random.default_rng(1).choice([1, -1], 100) + 0j
     sent = np.pad(np.concatenate([header, SENT[:900]]), 50)
@@ -80,6 +90,46 @@ def test_options_that_cannot_be_met_are_named(command, words, complaint):
     assert not Path("out.cf32").exists()
 
 
+@pytest.mark.long
+def test_the_command_holds_every_frame_of_off_air_oqpsk(command, recordings):
+    audio, rate = soundfile.read(next((recordings / "equalizer/jaero").glob("*.flac")), 441000)
+    soundfile.write("in.wav", audio, rate)
+    words = ["--modulation", "offset", "--rolloff", 1, "--symbol-rate", 5250, "--carrier", 5757]
+    for starts in aero_frame_starts(equalize(command, "in.wav", *words)[1]):
+        assert list(np.diff(starts)) == 19 * [2625]
+
+
+@pytest.mark.parametrize("trained", [False, True])
+def test_the_command_takes_a_modems_audio(command, recordings, trained):
+    folder = recordings / "equalizer/m110a"
+    soundfile.write("in.wav", np.fromfile(folder / "tx_2400S.pcm", "<i2"), 48000)
+    words = ["--symbol-rate", 2400, "--carrier", 1800]
+    words += ["--training", folder / "known_symbols.txt"] * trained
+    _, soft = equalize(command, "in.wav", *words, name="8psk")
+    known = read_symbols(folder / "known_symbols.txt")
+    errors = aligned(soft, known, symmetry=1 if trained else 8) - known
+    assert db(errors[known != 0][200:]) < -25
+
+
+@pytest.mark.long
+def test_recurring_training_leaves_every_frame_its_length(command, recordings):
+    folder = recordings / "equalizer/artemis-stanag4285"
+    training = folder / "frame_known_symbols.txt"
+    words = [
+        "--symbol-rate",
+        2400,
+        "--carrier",
+        1800,
+        "--frame-length",
+        256,
+        "--training",
+        training,
+    ]
+    _, soft = equalize(command, folder / "stanag_4285.wav", *words, name="8psk")
+    starts = np.flatnonzero(np.abs(np.correlate(soft, read_symbols(training))) > 0.7 * 128)
+    assert list(np.diff(starts)) == 91 * [256]
+
+
 def test_the_command_decodes_a_satellite(command, recordings):
     baud, carrier = SATELLITES["kr01"]
     path = recordings / "equalizer/satellites/kr01.wav"
@@ -100,6 +150,13 @@ def test_the_satellite_example_prints_frames(recordings, tmp_path):
     assert top.frames.num_messages() >= 57
     first = bytes(pmt.u8vector_elements(pmt.cdr(top.frames.get_message(0))))
     assert b"PICSAT" in bytes(letter >> 1 for letter in first)
+
+
+@pytest.mark.long
+def test_the_hydrophones_example_follows_its_doppler(tmp_path):
+    said = run_example("hydrophones", cwd=tmp_path)
+    assert figure(said, "symbol error rate") <= 1e-3
+    assert figure(said, "MSE") < -12
 
 
 def test_the_two_radios_example_decodes_its_message(tmp_path):

@@ -83,6 +83,7 @@ def run(options: argparse.Namespace) -> None:
     equalizer = _equalizer_for(options, signal)(signal, options)
     meter = _Meter(int(recording.length / sps), np.mean(np.abs(points) ** 2))
     rate = recording.sample_rate and recording.sample_rate / sps
+    offset = None  # at the end of the last lock, since a recording may end in noise
     with ExitStack() as outputs:
         figure = outputs.enter_context(files.picture(options.plot)) if options.plot else None
         write = outputs.enter_context(
@@ -91,13 +92,16 @@ def run(options: argparse.Namespace) -> None:
         for soft, error, state in equalizer.pieces():
             write(soft)
             meter.add(soft, error, state, equalizer.kernel.locked())
+            if equalizer.kernel.locked():
+                offset = equalizer.kernel.carrier_offset()
         if figure:
             meter.draw(figure, points)
 
     print(f"{options.output}: {meter.count} symbols; {equalizer.summary()}")
     print(f"MSE on decisions: {meter.mse()}")
-    meter.report_lock()
-    offset = equalizer.kernel.carrier_offset()
+    meter.report_lock(equalizer.ADVICE)
+    if offset is None:
+        offset = equalizer.kernel.carrier_offset()
     in_hertz = f" ({offset * rate / math.tau:.1f} Hz)" if rate else ""
     print(f"carrier offset: {offset:.4f} rad a symbol{in_hertz}")
     files.report_bad_samples(equalizer.kernel)
@@ -167,12 +171,15 @@ class _Meter:
         self.last = np.zeros(0, complex)
         self.count = 0
         self.locks = np.zeros(2)
+        self.while_locked = np.zeros(2)
 
     def add(self, soft: np.ndarray, error: np.ndarray, state: np.ndarray, locked: bool) -> None:
         misses = np.abs(error.astype(complex)) ** 2 / self.power
         spans = np.minimum((self.count + np.flatnonzero(state)) // self.span, 500)
         self.sums += [np.bincount(spans, each, 501) for each in (misses[state != 0], None)]
-        self.decided += [misses[state == DECIDING].sum(), np.sum(state == DECIDING)]
+        decided = np.array([misses[state == DECIDING].sum(), np.sum(state == DECIDING)])
+        self.decided += decided
+        self.while_locked += locked * decided
         self.last = np.append(self.last, soft[state == DECIDING])[-4000:]
         self.count += len(soft)
         if len(state) and state[-1] == DECIDING:
@@ -181,16 +188,17 @@ class _Meter:
     def mse(self) -> str:
         return files.decibels(self.decided[0] / self.decided[1]) if self.decided[1] else "none made"
 
-    def report_lock(self) -> None:
+    def report_lock(self, advice: str) -> None:
         if not self.locks[1]:
             return
         share = self.locks[0] / self.locks[1]
-        print(f"locked: {share:.0%} of the time spent deciding")
+        error, count = self.while_locked
+        quality = f", with an MSE of {files.decibels(error / count)}" if count else ""
+        print(f"locked: {share:.0%} of the time spent deciding{quality}")
         if share < 0.5:
             warnings.warn(
                 "the equalizer was mostly not locked, and its MSE can look good even on noise; "
-                "check --sps, --carrier, --constellation and --training; "
-                "give --burst-length for bursts, or --clock tracked for clocks that differ",
+                + advice,
                 stacklevel=1,
             )
 

@@ -61,6 +61,10 @@ class TrackedClock:
     """``receiver_cc``."""
 
     OWN = ("modulation", "rolloff")
+    ADVICE = (
+        "gaps between bursts count too; if there are none, check the symbol rate, --carrier, "
+        "--constellation, --modulation and --training"
+    )
 
     def __init__(self, signal: Signal, options: argparse.Namespace) -> None:
         self.signal = signal
@@ -110,6 +114,10 @@ class FixedClock:
         "header_length",
         "carrier_bandwidth",
         "widely_linear",
+    )
+    ADVICE = (
+        "check --sps, --carrier, --constellation and --training; "
+        "give --burst-length for bursts, or --clock tracked for clocks that differ"
     )
 
     def __init__(self, signal: Signal, options: argparse.Namespace) -> None:
