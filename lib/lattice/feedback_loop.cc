@@ -73,7 +73,8 @@ void feedback_loop::reset()
     d_fed_back = {};
     d_silent = d_spoiled = 0;
     d_mse = d_expected_mse = 1;
-    d_doubt = 0;
+    d_doubt = d_lasting_doubt = 0;
+    d_is_feedback_cut = false;
     d_group = {};
     d_doubtful = {};
     d_count = d_decided = 0;
@@ -165,15 +166,27 @@ feedback_loop::symbol feedback_loop::step(std::int64_t newest, const wide* known
     if (!known) {
         d_decisions[d_decided++ % lock_window] = nearest;
         if (d_watch.add(decision - points.mean())) {
-            d_watch.judge(d_history, newest, d_layout.num_inputs, d_layout.sps);
+            review_decisions(newest);
         }
     }
     return made;
 }
 
+// A binary symbol's expected value follows a change in its estimate by twice the doubt's share of
+// the error. As that nears 1, at about 1 dB, nothing pulls the feedback taps back when they stray,
+// and the equalizer does better without them. Other constellations are useless before that.
+void feedback_loop::review_decisions(std::int64_t newest)
+{
+    d_watch.judge(d_history, newest, d_layout.num_inputs, d_layout.sps);
+    d_lasting_doubt += (d_doubt / (d_expected_mse + silent_power) - d_lasting_doubt) * 0.25;
+    d_is_feedback_cut =
+        points_in_use().is_binary() && d_lasting_doubt > (d_is_feedback_cut ? 0.3 : 0.4);
+}
+
 void feedback_loop::learn(wide estimate, wide expected, bool is_sure)
 {
-    d_fed_back = is_sure || d_watch.present() != verdict::self_fed ? expected : wide{};
+    const bool is_self_fed = !is_sure && d_watch.present() == verdict::self_fed;
+    d_fed_back = is_self_fed || d_is_feedback_cut ? wide{} : expected;
     if (is_sure || d_filter.chooses_memory()) {
         d_filter.update(expected);
         return;

@@ -139,6 +139,7 @@ private:
 
     double gather(std::int64_t newest);
     void learn(wide estimate, wide expected, bool is_sure);
+    void review_decisions(std::int64_t newest);
     void measure(const errors& found, double weight)
     {
         d_mse += (found.decided - d_mse) * weight;
@@ -169,7 +170,9 @@ private:
     std::size_t d_spoiled = 0; // symbols until the last silence has left the delay lines
     double d_mse = 1;
     double d_expected_mse = 1;
-    double d_doubt = 0; // the part of that which is the variance of the beliefs
+    double d_doubt = 0;         // the part of that which is the variance of the beliefs
+    double d_lasting_doubt = 0; // its share of that, over some hundred symbols
+    bool d_is_feedback_cut = false;
     std::uint64_t d_count = 0;
     std::array<std::uint16_t, lock_window> d_decisions{};
     std::uint64_t d_decided = 0;

@@ -49,8 +49,7 @@ std::size_t feedback_loop::run(std::int64_t newest, std::size_t count, double ba
         decide_run(done, end, powers.data(), made);
         done = end;
         if (d_watch.room() == 0) {
-            d_watch.judge(d_history, newest + static_cast<std::int64_t>(done - 1) * d_layout.sps,
-                          d_layout.num_inputs, d_layout.sps);
+            review_decisions(newest + static_cast<std::int64_t>(done - 1) * d_layout.sps);
         }
         const bool has_same_taps = d_group.count < group_length || close_group(bandwidth);
         if (!has_same_taps || !can_run(bandwidth)) {
@@ -71,7 +70,8 @@ void feedback_loop::decide_run(std::size_t first, std::size_t end, const double*
     wide phasor = d_carrier.phasor();
     wide fed_back = d_fed_back;
     const wide tap = d_filter.blocks().first_feedback_tap();
-    const wide turned_tap = times(tap, std::conj(turn));
+    const bool is_cut = d_is_feedback_cut;
+    const wide turned_tap = is_cut ? wide{} : times(tap, std::conj(turn));
     group sums = d_group;
     if (sums.count == 0) {
         sums.echo = times(times(tap, fed_back), std::conj(phasor));
@@ -91,14 +91,15 @@ void feedback_loop::decide_run(std::size_t first, std::size_t end, const double*
             decision = points[nearest];
             const slicer::belief belief = points.believe(soft, decision, d_expected_mse);
             expected = belief.mean;
-            phase_error = std::clamp(times(soft, std::conj(decision)).imag(), -1.0, 1.0);
+            phase_error = std::clamp(times(soft, std::conj(expected)).imag(), -1.0, 1.0);
             const errors found = errors::of({soft, decision}, belief);
             d_doubtful = {d_doubtful.decided + found.decided, d_doubtful.missed + found.missed,
                           d_doubtful.doubt + found.doubt};
         }
         sums.echo = times(turned_tap, expected);
-        fed_back = times(expected, phasor);
-        filter.learn(fed_back);
+        const wide target = times(expected, phasor);
+        filter.learn(target);
+        fed_back = is_cut ? wide{} : target;
         phasor = times(phasor, turn);
         sums.phase_error += phase_error;
         sums.power += powers[k];

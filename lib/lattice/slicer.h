@@ -57,6 +57,7 @@ public:
                                                             : weigh(soft, decision, mse);
     }
 
+    bool is_binary() const { return d_points.size() == 2; }
     point mean() const { return d_mean; }
     point operator[](std::size_t index) const { return d_points[index]; }
     /// The RMS size of the points as they were given.

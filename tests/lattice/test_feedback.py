@@ -55,6 +55,18 @@ def test_pam4_is_no_worse_than_with_no_feedback(seed, forgetting, record_propert
     assert rates[0] <= rates[1]
 
 
+@EITHER_MEMORY
+@pytest.mark.parametrize("seed", range(3))
+def test_bpsk_at_0_db_through_echoes_is_as_good_as_with_no_feedback(seed, forgetting):
+    sent = np.random.default_rng(seed).choice(BPSK, 12000)
+    x = Transmission(snr_db=0, paths=((0, 1), (1.2, 0.5j), (3, 0.3))).samples(sent, seed + 10)
+    own, linear = (
+        equalized(BPSK, x, sent[:300], num_taps_feedback=taps, forgetting=forgetting)[0]
+        for taps in (10, 0)
+    )
+    assert error_rate(own, sent, BPSK, 4000) < error_rate(linear, sent, BPSK, 4000) + 0.01
+
+
 def viterbi(llrs, outputs):
     """For a rate 1/2 code whose register's newest bit is its lowest."""
     signs, cost, choices = 1 - 2 * outputs, np.zeros(64), []
