@@ -24,6 +24,21 @@ def _canceller(delayless: bool, size: int) -> Any:
     return ortho.kernel.echo_canceller_ff(2048 * size, 128, RATE, delayless=delayless)
 
 
+def _stereo(size: int) -> Any:
+    return ortho.kernel.echo_canceller_ff(2048 * size, 128, RATE, num_references=2)
+
+
+def _stereo_row(far: np.ndarray, microphone: np.ndarray) -> str:
+    other = 2e4 * scenes.synthetic_speech(SAMPLES, seed=3)
+    echo = fftconvolve(other, scenes.room_response(1500, 200, 430, 1) / 2)[:SAMPLES]
+    played, heard = np.array([far, other], np.int16), (microphone + echo).astype(np.int16)
+    x, d = played.astype(np.float32), heard.astype(np.float32)
+    peer = ("speexdsp", partial(peers.speex, played.T.copy(), heard, 2048), SAMPLES)
+    return kernel_row(
+        "echo canceller, stereo", _stereo, lambda k, n: k.process(x[:, :n], d[:n]), SAMPLES, peer
+    )
+
+
 def rows() -> Iterator[str]:
     far = 2e4 * scenes.synthetic_speech(SAMPLES, seed=1)
     near = 1e4 * scenes.synthetic_speech(SAMPLES, seed=2) * (np.arange(SAMPLES) // 40000 % 4 == 3)
@@ -41,3 +56,4 @@ def rows() -> Iterator[str]:
     }
     for name, make in makers.items():
         yield kernel_row(name, make, lambda k, n: k.process(x[:n], d[:n]), SAMPLES, peer)
+    yield _stereo_row(far, microphone)

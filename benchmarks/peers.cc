@@ -42,13 +42,13 @@ void liquid_lms(unsigned taps, const sample* x, const sample* d, sample* y, long
     eqlms_cccf_destroy(filter);
 }
 
-void speex_cancel(int taps, int frame, int rate, const short* reference, const short* microphone,
-                  short* cleaned, long n)
+void speex_cancel(int taps, int frame, int rate, int references, const short* reference,
+                  const short* microphone, short* cleaned, long n)
 {
-    auto* state = speex_echo_state_init(frame, taps);
+    auto* state = speex_echo_state_init_mc(frame, taps, 1, references);
     speex_echo_ctl(state, SPEEX_ECHO_SET_SAMPLING_RATE, &rate);
     for (long k = 0; k + frame <= n; k += frame) {
-        speex_echo_cancellation(state, microphone + k, reference + k, cleaned + k);
+        speex_echo_cancellation(state, microphone + k, reference + k * references, cleaned + k);
     }
     speex_echo_state_destroy(state);
 }

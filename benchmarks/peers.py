@@ -55,5 +55,6 @@ def speex(
     frame: int = 128,
     rate: int = 16000,
 ) -> np.ndarray:
-    """The linear canceller alone, on int16 samples."""
-    return _call("speex_cancel", [taps, frame, rate], reference, microphone, np.int16)
+    """The linear canceller alone, on int16 samples. Several references are (n, channels)."""
+    references = reference.shape[1] if reference.ndim > 1 else 1
+    return _call("speex_cancel", [taps, frame, rate, references], reference, microphone, np.int16)

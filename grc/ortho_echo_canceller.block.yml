@@ -12,6 +12,7 @@ parameters:
   option_attributes:
     io: [float, complex]
   hide: part
+- {id: num_references, label: References, dtype: int, default: '1', hide: part}
 - {id: taps, label: Echo Length (samples), dtype: int, default: '4096'}
 - {id: block_size, label: Block Size, dtype: int, default: '128'}
 - {id: sample_rate, label: Sample Rate (Hz), dtype: real, default: samp_rate}
@@ -27,7 +28,7 @@ parameters:
 - {id: report_interval, label: Report Interval (items), dtype: int, default: '8192', hide: part}
 
 inputs:
-- {domain: stream, label: reference, dtype: '${ type.io }'}
+- {domain: stream, label: reference, dtype: '${ type.io }', multiplicity: '${ num_references }'}
 - {domain: stream, label: microphone, dtype: '${ type.io }'}
 - {domain: message, id: cmd, optional: true}
 
@@ -38,6 +39,7 @@ outputs:
 
 asserts:
 - ${ taps >= 1 and block_size >= 8 }
+- ${ 1 <= num_references <= 8 }
 - ${ sample_rate > 0 }
 - ${ microphone_delay >= 0 }
 - ${ max_delay is None or max_delay >= 0 }
@@ -49,7 +51,7 @@ templates:
         ${taps}, ${block_size}, ${sample_rate}, max_delay=${max_delay},
         microphone_delay=${microphone_delay}, track_drift=${track_drift},
         delayless=${mode == 'delayless'}, suppress=${mode == 'suppress'},
-        report_interval=${report_interval})
+        num_references=${num_references}, report_interval=${report_interval})
     self.${id}.set_adapt(${adapt})
   callbacks:
   - set_adapt(${adapt})
@@ -58,6 +60,7 @@ templates:
 documentation: |-
   Takes the echo of the reference out of the microphone. The reference is what went to the loudspeaker
   or transmitter. It finds the delay, follows clock drift and rides out double talk by itself.
+  References: one for each loudspeaker, such as 2 for stereo.
   Echo Length: counted from the bulk delay on. Longest Delay: None is 2 s at audio rates.
   Microphone Delay: for an echo that comes before its reference.
   Follow Clock Drift: None does so for Float only. status reports erle, delay, drift and double_talk.

@@ -74,6 +74,7 @@ set(kernel_sources
     dsp/paired_samples.cc
     dsp/setting.cc
     dsp/transform.cc
+    echo/block_sums.cc
     echo/delay_finder.cc
     echo/echo_aligner.cc
     echo/echo_canceller.cc

@@ -22,6 +22,8 @@ inline constexpr double aligned_error = 0.1;
 
 inline constexpr std::size_t search_interval_cancelling = 16;
 inline constexpr std::size_t search_interval_not_cancelling = 4; ///< mostly double talk
+/// While the alignment is good enough, only one hop in so many is correlated at all.
+inline constexpr std::size_t correlation_interval = 4;
 /// About the memory of the cross-correlation: by then a moved echo has shown, if there is one.
 inline constexpr std::size_t reacquisition_hops = 32;
 /// That memory, which the estimate of the echo's gain shares.

@@ -18,7 +18,7 @@ delay_finder<T>::delay_finder(std::size_t max_lag, std::size_t decimation)
 
 // Plain sums decimate well enough: both signals alias alike.
 template <class T>
-bool delay_finder<T>::push(const T* reference, const T* microphone, std::size_t n)
+bool delay_finder<T>::push(const T* reference, const T* microphone, std::size_t n, bool correlates)
 {
     bool finished = false;
     for (std::size_t i = 0; i < n;) {
@@ -38,7 +38,7 @@ bool delay_finder<T>::push(const T* reference, const T* microphone, std::size_t 
             d_reference[hop + d_filled] = x;
             d_microphone[d_filled] = d;
             if (++d_filled == hop) {
-                finish_hop();
+                finish_hop(correlates);
                 finished = true;
             }
         }
@@ -59,7 +59,7 @@ void delay_finder<T>::whiten(simd::split<bin> spectrum, float* mean_power) const
 }
 
 template <class T>
-void delay_finder<T>::finish_hop()
+void delay_finder<T>::finish_hop(bool correlates)
 {
     d_filled = 0;
     d_embedding.input(d_reference.data(), d_references.advance());
@@ -75,7 +75,7 @@ void delay_finder<T>::finish_hop()
     d_reference.advance(hop);
     whiten(d_references[0], d_reference_power[0].re);
     whiten(d_microphones[0], d_microphone_power[0].re);
-    if (d_microphone.energy() <= silent_power) {
+    if (!correlates || d_microphone.energy() <= silent_power) {
         return;
     }
     for (std::size_t early = 0; early < early_hops; ++early) {

@@ -24,8 +24,8 @@ public:
 
     delay_finder(std::size_t max_lag, std::size_t decimation);
 
-    /// Returns whether a hop was completed.
-    bool push(const T* reference, const T* microphone, std::size_t n);
+    /// Returns whether a hop was completed. Unless it `correlates`, that only enters the history.
+    bool push(const T* reference, const T* microphone, std::size_t n, bool correlates);
     /// Costs a transform for each hop of the range.
     peak search();
 
@@ -38,7 +38,7 @@ private:
     static constexpr float power_memory = 0.7F;  // a hop; short, so that loud hops count no more
     static constexpr float correlation_memory = 0.97F; // a hop; 2 s of sound, to span pauses
 
-    void finish_hop();
+    void finish_hop(bool correlates);
     void whiten(simd::split<bin> spectrum, float* mean_power) const;
 
     spectrum_loops<bin> d_loops = spectrum_loops<bin>::get();

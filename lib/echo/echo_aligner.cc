@@ -11,15 +11,16 @@ namespace gr::ortho
 using namespace alignment;
 
 template <class T>
-echo_aligner<T>::echo_aligner(std::size_t taps, std::size_t margin, const time_base& time,
-                              std::size_t max_delay, std::size_t decimation)
+echo_aligner<T>::echo_aligner(std::size_t references, std::size_t taps, std::size_t margin,
+                              const time_base& time, std::size_t max_delay, std::size_t decimation)
     : d_taps(taps), d_time(time), d_max_delay(max_delay), d_margin(margin),
       d_trial_blocks(time.blocks(trial_seconds)),
       d_lag_tolerance(
           std::min(time.samples(lag_tolerance_seconds), d_trial_blocks * time.block_size / 4)),
-      d_references(max_delay + taps + (d_trial_blocks + 4) * time.block_size, time.block_size),
+      d_references(references,
+                   {max_delay + taps + (d_trial_blocks + 4) * time.block_size, time.block_size}),
       d_microphones(d_trial_blocks * time.block_size, time.block_size),
-      d_finder(max_delay, decimation), d_drift(time),
+      d_search(references, taps / 2, max_delay, decimation), d_drift(time),
       d_trial_estimate(d_trial_blocks * time.block_size),
       d_trial_microphone(d_trial_estimate.size() - 2 * d_lag_tolerance),
       d_shifted_estimate(d_trial_microphone.size())
@@ -27,10 +28,10 @@ echo_aligner<T>::echo_aligner(std::size_t taps, std::size_t margin, const time_b
 }
 
 template <class T>
-const T* echo_aligner<T>::delayed(const T* reference, std::size_t n)
+const T* echo_aligner<T>::delayed(std::size_t reference, const T* x, std::size_t n)
 {
-    d_references.push(reference, n);
-    return d_references.read(n, d_delay);
+    d_references[reference].push(x, n);
+    return d_references[reference].read(n, d_delay);
 }
 
 template <class T>
@@ -45,7 +46,7 @@ std::optional<double> echo_aligner<T>::lag(echo_model<T>& model) const
 }
 
 template <class T>
-void echo_aligner<T>::update(echo_model<T>& model, const block_buffer<T>& block,
+void echo_aligner<T>::update(echo_model<T>& model, const std::vector<block_buffer<T>>& blocks,
                              const erle_monitor::energies& energies, const timing_error* timing)
 {
     if (d_max_delay == 0) {
@@ -55,11 +56,15 @@ void echo_aligner<T>::update(echo_model<T>& model, const block_buffer<T>& block,
         follow_drift(model, *timing);
     }
     detect_loss_of_lock(model);
-    d_microphones.push(block.d.data(), block.d.size());
+    d_microphones.push(blocks.front().d.data(), d_time.block_size);
     d_hop_energies.add(energies, 1);
-    d_reference_energy += block.x.energy();
+    for (const block_buffer<T>& block : blocks) {
+        d_reference_energy += block.x.energy() / static_cast<double>(blocks.size());
+    }
     d_microphone_energy += energies.microphone;
-    if (d_finder.push(block.x.data(), block.d.data(), block.d.size())) {
+    const bool correlates = d_state != lock_state::locked || d_hops % correlation_interval == 0 ||
+                            d_hop_energies.error > aligned_error * d_hop_energies.microphone;
+    if (d_search.push(blocks, correlates)) {
         finish_hop(model, std::exchange(d_hop_energies, {}));
         d_reference_energy *= gain_memory;
         d_microphone_energy *= gain_memory;
@@ -67,11 +72,11 @@ void echo_aligner<T>::update(echo_model<T>& model, const block_buffer<T>& block,
 }
 
 template <class T>
-void echo_aligner<T>::record(const block_buffer<T>& block)
+void echo_aligner<T>::record(const std::vector<block_buffer<T>>& blocks)
 {
     if (d_max_delay > 0) {
-        d_microphones.push(block.d.data(), block.d.size());
-        d_finder.push(block.x.data(), block.d.data(), block.d.size());
+        d_microphones.push(blocks.front().d.data(), d_time.block_size);
+        d_search.push(blocks, true);
     }
 }
 
@@ -84,7 +89,7 @@ void echo_aligner<T>::detect_loss_of_lock(echo_model<T>& model)
     if (d_state == lock_state::locked && (diverged || stopped_helping)) {
         d_state = lock_state::reacquiring;
         d_reacquisition_end = d_hops + reacquisition_hops;
-        d_finder.clear_correlation(); // the old peak would hide the new one
+        d_search.forget(); // the old peak would hide the new one
     }
 }
 
@@ -123,7 +128,7 @@ std::size_t echo_aligner<T>::search_interval(const echo_model<T>& model, bool ca
 template <class T>
 void echo_aligner<T>::search(echo_model<T>& model, const erle_monitor::energies& hop, bool cancels)
 {
-    const auto [lag, peak_to_rms, peak_to_sidelobe] = d_finder.search();
+    const auto [lag, peak_to_rms, peak_to_sidelobe] = d_search.search();
     if (peak_to_rms < least_peak_to_rms || peak_to_sidelobe < least_peak_to_sidelobe) {
         d_detections = 0;
     } else {
@@ -132,7 +137,10 @@ void echo_aligner<T>::search(echo_model<T>& model, const erle_monitor::energies&
     }
     d_last_lag = lag;
 
-    const bool may_have_jumped = d_state == lock_state::reacquiring || !cancels;
+    // A filter that helps, at the lag that is found, fails only through near-end talk.
+    const bool holds = model.monitor.subtracts() && d_peak_tap &&
+                       std::abs(lag - (d_delay + *d_peak_tap)) <= d_lag_tolerance;
+    const bool may_have_jumped = d_state == lock_state::reacquiring || !(cancels || holds);
     if (may_have_jumped && d_saved_peak_tap && d_detections > 0 && lag >= 0) {
         // A lag shorter than the saved filter's margin would need a negative delay.
         if (const auto excess = std::lround(*d_saved_peak_tap) - lag;
@@ -174,14 +182,19 @@ void echo_aligner<T>::align_to(echo_model<T>& model, long lag, const erle_monito
     const long shift = std::min<long>(wanted, d_max_delay - 1) - static_cast<long>(d_delay);
 
     const bool is_failing = hop.error > failing_error * hop.microphone && !subtracts;
+    const bool has_several = d_references.size() > 1;
+    const bool is_new_loudspeaker = has_several && -shift > margin;
     const bool is_new_echo =
-        !d_peak_tap || (is_failing && std::abs(lag - (d_delay + *d_peak_tap)) > d_lag_tolerance);
+        !d_peak_tap || is_new_loudspeaker ||
+        (is_failing && std::abs(lag - (d_delay + *d_peak_tap)) > d_lag_tolerance);
     // For hysteresis the peak may stray by half its margin, which a short lag makes smaller.
     const long spare = shift > 0 ? margin : is_truncated ? 0 : std::min(margin, lag - wanted);
     const bool is_misplaced = std::abs(shift) > spare / 2 || (d_delay < reach && wanted >= reach);
-    if (is_misplaced &&
-        (!subtracts || model.path.loss_of_shift(shift) <
-                           std::max(harmless_loss, model.monitor.residual_ratio()))) {
+    // A move must not bring the echo into the leading taps, or it would be taken back.
+    const long tested_shift = shift > 0 ? shift + leading_taps : shift;
+    if (is_misplaced && (!subtracts || is_new_loudspeaker ||
+                         model.path.loss_of_shift(tested_shift) <
+                             std::max(harmless_loss, model.monitor.residual_ratio()))) {
         move_to(model.path, d_delay + shift);
     }
 
@@ -190,7 +203,9 @@ void echo_aligner<T>::align_to(echo_model<T>& model, long lag, const erle_monito
         d_peak_tap = peak_tap;
     }
     if (is_new_echo && d_peak_tap) {
-        const double uncancelled = std::min(1.0, hop.error / (hop.microphone + 1e-60));
+        // What is cancelled says nothing of a loudspeaker that has not yet been heard by itself.
+        const double uncancelled =
+            has_several ? 1 : std::min(1.0, hop.error / (hop.microphone + 1e-60));
         model.path.set_prior(*d_peak_tap,
                              uncancelled * d_microphone_energy / (d_reference_energy + 1e-60));
     }
@@ -278,7 +293,11 @@ void echo_aligner<T>::replay(echo_path<T>& path, double delay, std::size_t block
 {
     const std::size_t size = d_time.block_size;
     for (std::size_t age = path.partitions() + blocks + 1; age-- > 0;) {
-        path.push(d_references.read(size, delay + age * size));
+        std::array<const T*, filter_pair::most_references> x{};
+        for (std::size_t reference = 0; reference < d_references.size(); ++reference) {
+            x[reference] = d_references[reference].read(size, delay + age * size);
+        }
+        path.push(x.data());
         if (age < blocks) {
             path.filter_saved(saved_estimate + (blocks - 1 - age) * size);
         }
@@ -288,9 +307,11 @@ void echo_aligner<T>::replay(echo_path<T>& path, double delay, std::size_t block
 template <class T>
 void echo_aligner<T>::reset()
 {
-    d_references.clear();
+    for (delay_line<T>& line : d_references) {
+        line.clear();
+    }
     d_microphones.clear();
-    d_finder.reset();
+    d_search.reset();
     d_drift.reset();
     d_state = lock_state::acquiring;
     d_delay = d_reference_energy = d_microphone_energy = 0;

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "dsp/delay_line.h"
-#include "echo/delay_finder.h"
 #include "echo/echo_path.h"
+#include "echo/echo_search.h"
 #include "echo/erle_monitor.h"
 
 #include <optional>
@@ -18,26 +18,29 @@ struct echo_model {
     erle_monitor monitor;
 };
 
-/// Delays the reference so that the echo falls early in the filter, and keeps it there when the
-/// delay drifts or jumps. Its thresholds are in alignment_thresholds.h.
+/// Delays the references, all alike, so that the echo falls early in the filter, and keeps it there
+/// when the delay drifts or jumps. Its thresholds are in alignment_thresholds.h.
 template <class T>
 class echo_aligner
 {
 public:
-    /// A `max_delay` of 0 leaves the reference as it is.
-    echo_aligner(std::size_t taps, std::size_t margin, const time_base& time, std::size_t max_delay,
-                 std::size_t decimation);
+    /// A `max_delay` of 0 leaves the references as they are.
+    echo_aligner(std::size_t references, std::size_t taps, std::size_t margin,
+                 const time_base& time, std::size_t max_delay, std::size_t decimation);
 
-    /// Takes n samples of the reference, and returns them delayed.
-    const T* delayed(const T* reference, std::size_t n);
+    /// Takes n samples of a reference, and returns them delayed.
+    const T* delayed(std::size_t reference, const T* x, std::size_t n);
     /// The last whole block again, at the present delay.
-    const T* last_block() { return d_references.read(d_time.block_size, d_delay); }
+    const T* last_block(std::size_t reference)
+    {
+        return d_references[reference].read(d_time.block_size, d_delay);
+    }
 
     /// After each block that is learned from. `timing` is null if drift is not to be followed.
-    void update(echo_model<T>& model, const block_buffer<T>& block,
+    void update(echo_model<T>& model, const std::vector<block_buffer<T>>& blocks,
                 const erle_monitor::energies& energies, const timing_error* timing);
     /// After any other block.
-    void record(const block_buffer<T>& block);
+    void record(const std::vector<block_buffer<T>>& blocks);
 
     double delay() const { return d_delay; }
     double drift() const { return d_drift.rate(); }
@@ -76,9 +79,9 @@ private:
     std::size_t d_margin;        // taps before the strongest echo
     std::size_t d_trial_blocks;  // of the past, on which the saved filter is tried at a new delay
     std::size_t d_lag_tolerance; // samples by which a search may be off
-    delay_line<T> d_references;
+    std::vector<delay_line<T>> d_references;
     delay_line<T> d_microphones;
-    delay_finder<T> d_finder;
+    echo_search<T> d_search;
     drift_tracker d_drift;
     samples<T> d_trial_estimate;
     samples<T> d_trial_microphone;

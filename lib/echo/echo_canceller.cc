@@ -26,7 +26,8 @@ constexpr double runaway_energy = 1e38;
 echo_layout with_defaults(echo_layout layout, bool complex)
 {
     validate_each(layout);
-    require_within("taps / block_size", layout.taps / layout.block_size, 0, most_partitions);
+    const long most = most_partitions / layout.num_references;
+    require_within("taps / block_size", layout.taps / layout.block_size, 0, most);
     const bool is_audio = layout.sample_rate <= highest_audio_rate;
     layout.max_delay =
         layout.max_delay.value_or(is_audio ? std::lround(2 * layout.sample_rate) : 8192);
@@ -54,13 +55,16 @@ struct echo_canceller<T>::state {
     explicit state(const echo_layout& given)
         : layout(given), size(layout.block_size), time(layout.sample_rate, size),
           margin(*layout.max_delay > 0 ? alignment::margin(layout.taps, time) : 0),
-          taps(layout.taps + margin / size * size), buffer(size, {taps, SIZE_MAX}),
-          gate(size), model{{taps, time}, erle_monitor(time)}, offset(time),
-          aligner(taps, margin, time, *layout.max_delay,
+          taps(layout.taps + margin / size * size), references(layout.num_references),
+          buffers(references, {size, {taps, SIZE_MAX}}),
+          gate(size), model{{references, taps, time}, erle_monitor(time)}, offset(time),
+          aligner(references, taps, margin, time, *layout.max_delay,
                   search_decimation(layout.sample_rate, is_complex<T>)),
-          microphones(layout.microphone_delay + size, size), x(size), raw_microphone(size),
-          estimate(size), error(size), echo(size), cleaned(size), tail(size),
-          head(layout.delayless ? size : 1), erle_memory(time.memory(0.5))
+          microphones(layout.microphone_delay + size, size), x(references, samples<T>(size)),
+          downmix(size), raw_microphone(size), estimate(size), error(size), echo(size),
+          cleaned(size), tail(size),
+          heads(layout.delayless ? references : 0, direct_fir<T>(layout.delayless ? size : 1)),
+          erle_memory(time.memory(0.5))
     {
         if (is_sound(layout.sample_rate, is_complex<T>) &&
             layout.sample_rate >= hum_tracker::least_rate) {
@@ -70,6 +74,28 @@ struct echo_canceller<T>::state {
         if (layout.suppress) {
             suppressor.emplace(time);
         }
+    }
+
+    /// Takes n samples of each input, which fit into the block.
+    void admit(const T* const* in, std::size_t first, std::size_t n, bool adapts)
+    {
+        block_buffer<T>& buffer = buffers.front();
+        const std::size_t at = buffer.filled();
+        const T* microphone = in[references] + first;
+        if (layout.microphone_delay > 0) {
+            microphones.push(microphone, n);
+            microphone = microphones.read(n, layout.microphone_delay);
+        }
+        const bool is_usual = buffer.admit(in[0] + first, microphone, n, adapts);
+        gate.observe(microphone, at, n, is_usual);
+        for (std::size_t r = 1; r < references; ++r) {
+            // The microphone is clean by now, so that its bad samples are counted once.
+            buffers[r].admit(in[r] + first, &buffer.d[at], n, adapts);
+        }
+        for (std::size_t r = 0; r < references; ++r) {
+            std::copy_n(aligner.delayed(r, &buffers[r].x[at], n), n, &x[r][at]);
+        }
+        std::copy_n(&buffer.d[at], n, &raw_microphone[at]);
     }
 
     /// The share of the estimate to subtract at sample i of a block. It ramps when subtracting
@@ -103,53 +129,76 @@ struct echo_canceller<T>::state {
 
     void subtract_now(std::size_t at, std::size_t n)
     {
-        head.filter(&x[at], at, n, &echo[at]);
+        std::copy_n(&tail[at], n, &echo[at]);
+        for (std::size_t r = 0; r < references; ++r) {
+            heads[r].filter(&x[r][at], at, n, &estimate[at]);
+            std::transform(&echo[at], &echo[at] + n, &estimate[at], &echo[at], std::plus<>());
+        }
         for (std::size_t i = at; i < at + n; ++i) {
-            const T value = echo[i] + tail[i];
-            echo[i] = is_runaway(value) ? T{} : value;
+            echo[i] = is_runaway(echo[i]) ? T{} : echo[i];
         }
         subtract(at, n);
     }
 
+    const samples<T>& played() const { return references > 1 ? downmix : buffers.front().x; }
+
     /// Takes what is steady and no echo out of the block that is learned from, and finds its error.
-    void find_error(double raw_energy, bool is_muted)
+    void find_error(double played_energy, double raw_energy, bool is_muted)
     {
+        const block_buffer<T>& buffer = buffers.front();
         const bool has_offset = !is_muted && !offset.is_absent(raw_energy / size);
         if (has_offset) {
             offset.remove(buffer.d);
         }
-        error.set_difference(buffer.d, estimate);
+        std::transform(buffer.d.data(), buffer.d.data() + size, estimate.data(), error.data(),
+                       std::minus<>());
         if constexpr (!is_complex<T>) {
             for (hum_tracker& mains : hum) {
                 if (is_muted || buffer.masked() > 0) {
                     mains.skip();
                 } else {
-                    mains.remove(buffer.x, buffer.d, error);
+                    mains.remove(played(), buffer.d, error);
                 }
             }
         }
         if (has_offset && buffer.masked() == 0) {
-            offset.observe(buffer.x, raw_energy, error);
+            offset.observe(played(), played_energy, raw_energy, error);
         }
+    }
+
+    void push_references()
+    {
+        std::array<const T*, filter_pair::most_references> delayed{x.front().data()};
+        for (std::size_t r = 1; r < references; ++r) {
+            delayed[r] = x[r].data();
+            buffers.front().mask_like(buffers[r]);
+            const T* sum = r == 1 ? buffers.front().x.data() : downmix.data();
+            std::transform(sum, sum + size, buffers[r].x.data(), downmix.data(), std::plus<>());
+        }
+        model.path.push(delayed.data());
     }
 
     void finish_block()
     {
-        model.path.push(x.data());
+        block_buffer<T>& buffer = buffers.front();
+        push_references();
         model.path.filter(estimate.data());
-        if (!(estimate.energy() < runaway_energy)) {
+        gate.apply(estimate.data(), 0, size);
+        const auto [heard, estimated, played_energy, unused] =
+            sums.energies(raw_microphone, estimate, played(), estimate);
+        const bool has_run_away = !(estimated < runaway_energy);
+        if (has_run_away) {
             ++restarts;
             model.path.restart();
             model.monitor.reset();
             model.path.filter(estimate.data());
             estimate.clear();
         }
-        gate.apply(estimate.data(), 0, size);
-        const double raw_energy = std::min(raw_microphone.energy(), runaway_energy);
+        const double raw_energy = std::min<double>(heard, runaway_energy);
         const bool is_muted = raw_energy <= silent_power;
-        find_error(raw_energy, is_muted);
+        find_error(played_energy, raw_energy, is_muted);
         const erle_monitor::energies energies{std::min(buffer.d.energy(), runaway_energy),
-                                              estimate.energy(),
+                                              has_run_away ? 0 : estimated,
                                               std::min(error.energy(), runaway_energy)};
         const bool learns = !is_muted && buffer.masked() < size;
         if (learns && buffer.masked() <= size / 4) {
@@ -168,15 +217,21 @@ struct echo_canceller<T>::state {
             suppressor->apply(cleaned.data(), echo.data(), model.monitor.residual_ratio());
         }
         if (learns) {
-            const timing_error timing = model.path.adapt(buffer, error, model.monitor);
-            aligner.update(model, buffer, energies, *layout.track_drift ? &timing : nullptr);
+            const timing_error timing = model.path.adapt(buffer, error, energies, model.monitor);
+            aligner.update(model, buffers, energies, *layout.track_drift ? &timing : nullptr);
         } else {
-            aligner.record(buffer);
+            aligner.record(buffers);
         }
         if (layout.delayless) {
-            model.path.predict(estimate.data(), tail.data());
-            head.set_taps(estimate.data());
-            head.start_block(aligner.last_block());
+            for (std::size_t r = 0; r < references; ++r) {
+                model.path.get_first_taps(r, estimate.data());
+                heads[r].set_taps(estimate.data());
+                heads[r].start_block(aligner.last_block(r));
+            }
+            model.path.predict(tail.data());
+        }
+        for (block_buffer<T>& each : buffers) {
+            each.next_block();
         }
     }
 
@@ -185,7 +240,9 @@ struct echo_canceller<T>::state {
     time_base time;
     std::size_t margin; // before the strongest path
     std::size_t taps;   // with the margin's whole blocks, so that they cost none of the echo's tail
-    block_buffer<T> buffer;
+    std::size_t references;
+    std::vector<block_buffer<T>> buffers; // the first has the microphone and the mask that count
+    block_sums sums = block_sums::get();
     mute_gate<T> gate;
     echo_model<T> model;
     offset_tracker<T> offset;
@@ -193,15 +250,16 @@ struct echo_canceller<T>::state {
     echo_aligner<T> aligner;
     delay_line<T> microphones;
     std::optional<residual_suppressor<T>> suppressor;
-    samples<T> x;              // the delayed reference
+    std::vector<samples<T>> x; // the delayed references
+    samples<T> downmix;        // their sum with no delay, if there are several
     samples<T> raw_microphone; // with its DC offset and hum
     samples<T> estimate;
     samples<T> error;
     samples<T> echo; // these two are the outputs: the last block's, unless it is delayless
     samples<T> cleaned;
-    samples<T> tail;    // what the taps beyond the first block add to the estimate
-    direct_fir<T> head; // the first block of taps, if it is delayless
-    float fade = 0;     // fade_at() the last block's end
+    samples<T> tail;                  // what the taps beyond the first block add to the estimate
+    std::vector<direct_fir<T>> heads; // the first block of taps, if it is delayless
+    float fade = 0;                   // fade_at() the last block's end
     double erle_memory;
     double microphone_energy = 0;
     double cleaned_energy = 0;
@@ -229,17 +287,9 @@ void echo_canceller<T>::process(const T* const* in, T* cleaned, T* echo, std::si
     const simd::flush_denormals flushing;
     state& s = *d_state;
     for (std::size_t first = 0; first < n;) {
-        const std::size_t at = s.buffer.filled();
-        const std::size_t count = std::min(n - first, s.buffer.room());
-        const T* microphone = in[1] + first;
-        if (s.layout.microphone_delay > 0) {
-            s.microphones.push(microphone, count);
-            microphone = s.microphones.read(count, s.layout.microphone_delay);
-        }
-        s.buffer.admit(in[0] + first, microphone, count, adapt());
-        s.gate.observe(microphone, at, count);
-        std::copy_n(&s.buffer.d[at], count, &s.raw_microphone[at]);
-        std::copy_n(s.aligner.delayed(&s.buffer.x[at], count), count, &s.x[at]);
+        const std::size_t at = s.buffers.front().filled();
+        const std::size_t count = std::min(n - first, s.size - at);
+        s.admit(in, first, count, adapt());
         if (s.layout.delayless) {
             s.subtract_now(at, count);
         }
@@ -247,9 +297,8 @@ void echo_canceller<T>::process(const T* const* in, T* cleaned, T* echo, std::si
         if (echo != nullptr) {
             std::copy_n(&s.echo[at], count, echo + first);
         }
-        if (s.buffer.room() == 0) {
+        if (at + count == s.size) {
             s.finish_block();
-            s.buffer.next_block();
         }
         first += count;
     }
@@ -260,15 +309,17 @@ std::vector<std::vector<wide_t<T>>> echo_canceller<T>::taps()
 {
     state& s = *d_state;
     const samples<T> own(s.model.path.partitions() * s.size);
-    s.model.path.get_taps(own.data());
     const std::vector<double> delay = delay_line<T>::response(s.aligner.delay());
-    std::vector<wide_t<T>> whole(delay.size() + s.taps - 1);
-    for (std::size_t lag = 0; lag < delay.size(); ++lag) {
-        for (std::size_t i = 0; delay[lag] != 0 && i < s.taps; ++i) {
-            whole[lag + i] += delay[lag] * static_cast<wide_t<T>>(own[i]);
+    std::vector paths(s.references, std::vector<wide_t<T>>(delay.size() + s.taps - 1));
+    for (std::size_t r = 0; r < s.references; ++r) {
+        s.model.path.get_taps(r, own.data());
+        for (std::size_t lag = 0; lag < delay.size(); ++lag) {
+            for (std::size_t i = 0; delay[lag] != 0 && i < s.taps; ++i) {
+                paths[r][lag + i] += delay[lag] * static_cast<wide_t<T>>(own[i]);
+            }
         }
     }
-    return {whole};
+    return paths;
 }
 
 template <class T>
@@ -303,7 +354,9 @@ template <class T>
 void echo_canceller<T>::reset()
 {
     state& s = *d_state;
-    s.buffer.reset();
+    for (block_buffer<T>& buffer : s.buffers) {
+        buffer.reset();
+    }
     s.model.path.reset();
     s.model.monitor.reset();
     s.offset = offset_tracker<T>(s.time);
@@ -319,10 +372,18 @@ void echo_canceller<T>::reset()
     s.echo.clear();
     s.cleaned.clear();
     s.tail.clear();
-    s.head.set_taps(s.tail.data());
+    for (direct_fir<T>& head : s.heads) {
+        head.set_taps(s.tail.data());
+    }
     s.fade = 0;
     s.microphone_energy = s.cleaned_energy = 0;
     s.restarts = 0;
+}
+
+template <class T>
+std::size_t echo_canceller<T>::num_inputs() const
+{
+    return d_state->references + 1;
 }
 
 template <class T>
@@ -336,7 +397,11 @@ std::size_t echo_canceller<T>::latency() const
 template <class T>
 std::uint64_t echo_canceller<T>::bad_samples() const
 {
-    return d_state->buffer.bad_samples();
+    std::uint64_t count = 0;
+    for (const block_buffer<T>& buffer : d_state->buffers) {
+        count += buffer.bad_samples();
+    }
+    return count;
 }
 
 template <class T>

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "echo/echo_path.h"
 
+#include "echo/echo_path_taps.h"
 #include "echo/path_constants.h"
-
-#include <numeric>
 
 namespace gr::ortho
 {
@@ -11,10 +10,11 @@ namespace gr::ortho
 using namespace path_constants;
 
 template <class T>
-echo_path<T>::echo_path(std::size_t taps, const time_base& time)
-    : d_taps(taps), d_time(time), d_count((taps + time.block_size - 1) / time.block_size),
-      d_embedding(time.block_size), d_bins(d_embedding.bins()), d_inputs(d_count, d_bins),
-      d_noise_memory(time.memory(noise_seconds)),
+echo_path<T>::echo_path(std::size_t references, std::size_t taps, const time_base& time)
+    : d_references(references), d_taps(taps), d_time(time),
+      d_partitions((taps + time.block_size - 1) / time.block_size),
+      d_count(d_partitions * references), d_embedding(time.block_size), d_bins(d_embedding.bins()),
+      d_inputs(d_count, d_bins), d_noise_memory(time.memory(noise_seconds)),
       d_comparison_memory(time.memory(comparison_seconds)),
       d_level_memory(time.memory(level_seconds))
 {
@@ -29,11 +29,14 @@ template <class T>
 filter_pair echo_path<T>::pair_views() const
 {
     return {d_count,
+            d_references,
             d_bins,
             d_inputs.rows(),
             d_main.rows(),
             d_shadow.rows(),
             d_variances.rows(),
+            d_covariances.rows(),
+            d_directions.rows(),
             d_step_shares.data(),
             d_main_spectrum[0],
             d_shadow_spectrum[0],
@@ -44,57 +47,66 @@ filter_pair echo_path<T>::pair_views() const
 }
 
 template <class T>
-std::size_t echo_path<T>::length_of(std::size_t p) const
+std::size_t echo_path<T>::length_of(std::size_t row) const
 {
-    return std::min(d_time.block_size, d_taps - p * d_time.block_size);
+    return std::min(d_time.block_size, d_taps - row / d_references * d_time.block_size);
 }
 
 template <class T>
-void echo_path<T>::push(const T* x)
+void echo_path<T>::push(const T* const* x)
 {
-    std::copy_n(x, d_time.block_size, d_window.advance(d_time.block_size));
-    d_embedding.input(d_window.data(), d_inputs.advance());
+    for (std::size_t reference = d_references; reference-- > 0;) {
+        samples<T>& window = d_windows[reference];
+        std::copy_n(x[reference], d_time.block_size, window.advance(d_time.block_size));
+        d_embedding.input(window.data(), d_inputs.advance());
+    }
 }
 
 template <class T>
 void echo_path<T>::filter(T* estimate)
 {
-    d_pair_loops.filter(pair_views());
-    d_embedding.output(d_main_spectrum[0], estimate);
+    filter_pair pair = pair_views();
+    pair.main_signal = d_estimate_spectrum[0];
+    d_pair_loops.filter(pair);
+    d_embedding.output(d_estimate_spectrum[0], estimate);
 }
 
 template <class T>
 timing_error echo_path<T>::adapt(const block_buffer<T>& block, const samples<T>& error,
+                                 const erle_monitor::energies& energies,
                                  const erle_monitor& monitor)
 {
-    const float input_power = sum_of(d_input_power[0].re) / static_cast<float>(d_bins);
+    const float* ones = d_ones[0].re;
+    const auto sums =
+        d_sums.dots({d_input_power[0].re, d_estimate_variance[0].re, d_noise_power[0].re, ones},
+                    {ones, ones, ones, ones}, d_bins);
+    const auto [input_sum, variance_sum, noise_sum, bins] = sums;
+    const float input_power = input_sum / bins;
     if (!(input_power > silent_power)) {
         return {0, 0};
     }
     d_input_level = std::max<double>(d_input_level * d_level_memory, std::min(input_power, 1e37F));
 
     d_embedding.output(d_shadow_spectrum[0], d_shadow_estimate.data());
-    d_masked_error.set_difference(block.d, d_shadow_estimate);
-    const double shadow_energy = d_masked_error.energy();
-    block.mask(d_masked_error.data());
-    d_embedding.error(d_masked_error.data(), d_shadow_spectrum[0]);
+    d_other_error.set_difference(block.d, d_shadow_estimate);
+    const double shadow_energy = d_other_error.energy();
+    block.mask(d_other_error.data());
+    d_embedding.error(d_other_error.data(), d_shadow_spectrum[0]);
 
-    d_scratch[0].copy_from(d_main_spectrum[0], d_bins);
-    std::copy_n(error.data(), error.size(), d_masked_error.data());
-    block.mask(d_masked_error.data());
-    d_embedding.error(d_masked_error.data(), d_main_spectrum[0]);
+    block.mask(error.data());
+    d_embedding.error(error.data(), d_main_spectrum[0]);
 
     filter_pair pair = pair_views();
     pair.shadow_regularization =
         peak_regularization * d_input_level + mean_regularization * input_power;
-    pair.main_regularization = silent_power + (variance_floor * sum_of(d_estimate_variance[0].re) +
-                                               noise_floor * 2 * sum_of(d_noise_power[0].re)) /
-                                                  static_cast<float>(d_bins);
+    pair.main_regularization =
+        silent_power + (variance_floor * variance_sum + noise_floor * 2 * noise_sum) / bins;
     // The first guess is that each second the path changes by the share that is uncancelled.
     pair.process_noise = d_time.block_time() *
                          std::min(most_process_noise, monitor.residual_ratio() * d_motion.factor());
     d_pair_loops.adapt(pair);
-    const timing_error timing = measure_timing_error();
+    const timing_error fit =
+        d_pair_loops.fit_timing(pair, d_estimate_spectrum[0], d_frequencies[0].re);
 
     if (d_blocks % d_motion_interval == 0) {
         measure_motion();
@@ -106,50 +118,20 @@ timing_error echo_path<T>::adapt(const block_buffer<T>& block, const samples<T>&
     if (block.masked() == 0) {
         d_input_energy = d_comparison_memory * d_input_energy + input_power / 2;
         if (d_prior.blocks_left > 0) {
-            revise_prior(input_power / 2, block.d.energy());
+            revise_prior(input_power / 2, energies.microphone);
         }
         if (d_trial.is_running()) {
-            try_candidate(block.d, error.energy());
+            try_candidate(block.d, energies);
         }
-        compare(block.d.energy(), error.energy(), shadow_energy, monitor.subtracts());
+        compare(energies.microphone, energies.error, shadow_energy, monitor.subtracts());
     }
     if (++d_blocks % share_interval == 0) {
         update_step_shares();
     }
-    return timing;
-}
-
-template <class T>
-float echo_path<T>::sum_of(float* values) const
-{
-    return d_reals.dot({values, values}, d_ones[0], d_bins);
-}
-
-// An echo that is late by t has the spectrum Y (1 - j w t), so the error is t times the slope
-// -j w Y. This fits t by weighted least squares. Y is in d_scratch.
-template <class T>
-timing_error echo_path<T>::measure_timing_error() const
-{
-    const auto error = d_main_spectrum[0];
-    const auto slope = d_scratch[0];
-    const auto weighted = d_shadow_spectrum[0];
-    const float* frequencies = d_frequencies[0].re;
-    for (std::size_t i = 0; i < d_bins; ++i) {
-        const float re = slope.im[i] * frequencies[i];
-        slope.im[i] = -slope.re[i] * frequencies[i];
-        slope.re[i] = re;
+    if (!std::isfinite(fit.weighted_delay + fit.information)) {
+        return {0, 0};
     }
-    float* weights = d_timing_weights[0].re;
-    for (std::size_t i = 0; i < d_bins; ++i) {
-        weights[i] = 1 / (d_noise_power[0].re[i] + d_estimate_variance[0].re[i] / 2 + silent_power);
-    }
-    for (std::size_t i = 0; i < d_bins; ++i) {
-        weighted.re[i] = slope.re[i] * weights[i];
-        weighted.im[i] = slope.im[i] * weights[i];
-    }
-    const timing_error seen{independent_share * d_simd.dot(weighted, error, d_bins).real(),
-                            independent_share * d_simd.dot(weighted, slope, d_bins).real() / 2};
-    return std::isfinite(seen.weighted_delay + seen.information) ? seen : timing_error{0, 0};
+    return {independent_share * fit.weighted_delay, independent_share * fit.information};
 }
 
 // A gradient constraint costs two transforms, so it goes to the partitions that have had the most
@@ -157,22 +139,22 @@ timing_error echo_path<T>::measure_timing_error() const
 template <class T>
 void echo_path<T>::constrain(const simd::planes<bin>& weights, std::vector<float>& backlog)
 {
-    for (std::size_t p = 0; p < d_count; ++p) {
-        backlog[p] += d_step_shares[p];
+    for (std::size_t row = 0; row < d_count; ++row) {
+        backlog[row] += d_step_shares[row];
     }
     for (std::size_t done = 0; done < 1 + d_count / partitions_per_constraint; ++done) {
-        const std::size_t p = std::max_element(backlog.begin(), backlog.end()) - backlog.begin();
-        d_embedding.constrain(weights[p], length_of(p));
-        backlog[p] = 0;
+        const std::size_t row = std::max_element(backlog.begin(), backlog.end()) - backlog.begin();
+        d_embedding.constrain(weights[row], length_of(row));
+        backlog[row] = 0;
     }
 }
 
 template <class T>
 void echo_path<T>::measure_motion()
 {
-    for (std::size_t p = 0; p < d_count; ++p) {
-        d_embedding.constrain(d_main[p], length_of(p));
-        d_main_backlog[p] = 0;
+    for (std::size_t row = 0; row < d_count; ++row) {
+        d_embedding.constrain(d_main[row], length_of(row));
+        d_main_backlog[row] = 0;
     }
     d_motion.observe(d_main, d_variances);
 }
@@ -183,14 +165,14 @@ template <class T>
 void echo_path<T>::update_step_shares()
 {
     float total = 0;
-    for (std::size_t p = 0; p < d_count; ++p) {
-        d_step_shares[p] = std::sqrt(d_simd.dot(d_main[p], d_main[p], d_bins).real());
-        total += d_step_shares[p];
+    for (std::size_t row = 0; row < d_count; ++row) {
+        d_step_shares[row] = std::sqrt(d_simd.dot(d_main[row], d_main[row], d_bins).real());
+        total += d_step_shares[row];
     }
     const float proportion = total > 0 && std::isfinite(total) ? proportionate_share : 0;
-    for (std::size_t p = 0; p < d_count; ++p) {
-        d_step_shares[p] = (proportion > 0 ? proportion * d_step_shares[p] / total : 0) +
-                           (1 - proportion) * d_prior_shares[p];
+    for (std::size_t row = 0; row < d_count; ++row) {
+        d_step_shares[row] = (proportion > 0 ? proportion * d_step_shares[row] / total : 0) +
+                             (1 - proportion) * d_prior_shares[row];
     }
 }
 
@@ -214,9 +196,10 @@ void echo_path<T>::compare(double microphone, double main, double shadow, bool i
         // The variances were too large, as after a quiet reference. They start again from the
         // microphone's power over the reference's, which no echo's gain exceeds.
         const double gain = d_microphone_energy / (d_input_energy + 1e-60);
-        for (std::size_t p = 0; p < d_count; ++p) {
-            std::fill_n(d_variances[p].re, d_bins, std::min(gain, 1e20) * d_step_shares[p]);
+        for (std::size_t row = 0; row < d_count; ++row) {
+            std::fill_n(d_variances[row].re, d_bins, std::min(gain, 1e20) * d_step_shares[row]);
         }
+        d_covariances.clear();
         d_main.clear();
         d_shadow.clear();
         d_has_diverged = true;
@@ -230,12 +213,13 @@ void echo_path<T>::compare(double microphone, double main, double shadow, bool i
 }
 
 template <class T>
-void echo_path<T>::try_candidate(const samples<T>& microphone, double main)
+void echo_path<T>::try_candidate(const samples<T>& microphone,
+                                 const erle_monitor::energies& energies)
 {
     d_loops.filter(d_scratch[0], d_candidate.rows(), d_inputs.rows(), d_count, d_bins);
     d_embedding.output(d_scratch[0], d_shadow_estimate.data());
-    d_masked_error.set_difference(microphone, d_shadow_estimate);
-    if (d_trial.is_won(microphone.energy(), main, d_masked_error.energy())) {
+    d_other_error.set_difference(microphone, d_shadow_estimate);
+    if (d_trial.is_won(energies.microphone, energies.error, d_other_error.energy())) {
         hand_over(d_trial.residual());
     }
 }
@@ -245,13 +229,13 @@ template <class T>
 void echo_path<T>::hand_over(double residual)
 {
     const auto unexplained = static_cast<float>(handover_variance * residual);
-    for (std::size_t p = 0; p < d_count; ++p) {
-        float* variances = d_variances[p].re;
+    for (std::size_t row = 0; row < d_count; ++row) {
+        float* variances = d_variances[row].re;
         for (std::size_t i = 0; i < d_bins; ++i) {
             const float least_variance =
-                handover_difference * power_of(d_shadow[p][i] - d_main[p][i]) +
-                unexplained * power_of(d_shadow[p][i]);
-            variances[i] = std::max(variances[i], least_variance);
+                handover_difference * power_of(d_shadow[row][i] - d_main[row][i]) +
+                unexplained * power_of(d_shadow[row][i]);
+            variances[i] = raised(variances[i], least_variance);
         }
     }
     copy(d_shadow, d_main);
@@ -264,164 +248,25 @@ void echo_path<T>::hand_over(double residual)
 template <class T>
 void echo_path<T>::copy(const simd::planes<bin>& from, const simd::planes<bin>& to) const
 {
-    for (std::size_t p = 0; p < d_count; ++p) {
-        to[p].copy_from(from[p], d_bins);
+    for (std::size_t row = 0; row < d_count; ++row) {
+        to[row].copy_from(from[row], d_bins);
     }
 }
 
 template <class T>
-void echo_path<T>::predict(T* first_taps, T* rest)
+void echo_path<T>::get_first_taps(std::size_t reference, T* taps)
 {
-    d_embedding.to_taps(d_main[0], first_taps);
-    std::fill(first_taps + length_of(0), first_taps + d_time.block_size, T{});
-    d_embedding.from_taps(first_taps, length_of(0), d_main[0]);
-    d_loops.filter(d_scratch[0], d_main.rows() + 1, d_inputs.rows(), d_count - 1, d_bins);
+    d_embedding.to_taps(d_main[reference], taps);
+    std::fill(taps + length_of(0), taps + d_time.block_size, T{});
+    d_embedding.from_taps(taps, length_of(0), d_main[reference]);
+}
+
+template <class T>
+void echo_path<T>::predict(T* rest)
+{
+    d_loops.filter(d_scratch[0], d_main.rows() + d_references, d_inputs.rows(),
+                   d_count - d_references, d_bins);
     d_embedding.output(d_scratch[0], rest);
-}
-
-template <class T>
-void echo_path<T>::get_taps(T* taps)
-{
-    for (std::size_t p = 0; p < d_count; ++p) {
-        d_embedding.to_taps(d_main[p], taps + p * d_time.block_size);
-    }
-}
-
-template <class T>
-double echo_path<T>::loss_of_shift(long samples)
-{
-    get_taps(d_all_taps.data());
-    const auto taps = static_cast<long>(d_taps);
-    double lost = 0;
-    for (long i = 0; i < taps; ++i) {
-        lost += i - samples < 0 || i - samples >= taps ? power_of(d_all_taps[i]) : 0;
-    }
-    return lost / (d_all_taps.energy() + 1e-60);
-}
-
-template <class T>
-std::size_t echo_path<T>::strongest_tap()
-{
-    get_taps(d_all_taps.data());
-    return d_all_taps.strongest();
-}
-
-template <class T>
-void echo_path<T>::shift(long samples)
-{
-    shift(d_main, d_variances, samples);
-    copy(d_main, d_shadow);
-    d_shadow_energy = d_main_energy;
-    d_trial.stop();
-    d_motion.interrupt();
-    update_step_shares();
-}
-
-template <class T>
-void echo_path<T>::shift_saved(long samples)
-{
-    shift(d_saved, d_saved_variances, samples);
-}
-
-template <class T>
-void echo_path<T>::shift(const simd::planes<bin>& weights, const simd::planes<float>& variances,
-                         long samples)
-{
-    const auto size = static_cast<long>(d_time.block_size);
-    const long whole = std::lround(static_cast<double>(samples) / size);
-    const auto count = static_cast<long>(d_count);
-    for (long k = 0; k < count; ++k) {
-        const long p = whole > 0 ? k : count - 1 - k;
-        if (whole != 0) {
-            const long from = std::clamp(p + whole, 0L, count - 1);
-            std::copy_n(variances[from].re, from == p ? 0 : d_bins, variances[p].re);
-        }
-        d_embedding.to_taps(weights[p], &d_all_taps[p * size]);
-    }
-    T* begin = d_all_taps.data();
-    T* end = begin + d_all_taps.size();
-    const std::size_t moved = std::min<std::size_t>(std::abs(samples), d_all_taps.size());
-    if (samples > 0) {
-        std::fill(std::copy(begin + moved, end, begin), end, T{});
-    } else if (samples < 0) {
-        std::fill(begin, std::copy_backward(begin, end - moved, end), T{});
-    }
-    for (long p = 0; p < count; ++p) {
-        d_embedding.from_taps(begin + p * size, length_of(p), weights[p]);
-    }
-}
-
-// A room's echo dies away exponentially from its first peak.
-template <class T>
-void echo_path<T>::set_prior(std::size_t tap, double gain)
-{
-    const std::size_t first = tap / d_time.block_size;
-    const double decay = d_time.memory(prior_decay_seconds);
-    for (std::size_t p = 0; p < d_count; ++p) {
-        d_prior_shares[p] = (p >= first       ? std::pow(decay, p - first)
-                             : p + 1 == first ? prior_before_peak
-                                              : 0) +
-                            prior_floor;
-    }
-    const float total = std::accumulate(d_prior_shares.begin(), d_prior_shares.end(), 0.0F);
-    for (std::size_t p = 0; p < d_count; ++p) {
-        d_prior_shares[p] /= total;
-        const auto least_variance = static_cast<float>(std::min(gain, 1e20) * d_prior_shares[p]);
-        std::for_each(d_variances[p].re, d_variances[p].re + d_bins,
-                      [&](float& variance) { variance = std::max(variance, least_variance); });
-    }
-    update_step_shares();
-    d_prior = {gain, 0, 0, d_time.blocks(prior_revision_seconds)};
-}
-
-// A delay is often found while the reference is still quiet. Any noise at the near end then makes
-// the gain seem far too high, and a filter that expects too much learns noise for long.
-template <class T>
-void echo_path<T>::revise_prior(double input, double microphone)
-{
-    --d_prior.blocks_left;
-    d_prior.input += input;
-    d_prior.microphone += microphone;
-    const double gain = 2 * d_prior.microphone / d_prior.input; // an echo takes time to build up
-    if (gain < d_prior.gain / 2) {
-        d_prior.gain = gain;
-        for (std::size_t p = 0; p < d_count; ++p) {
-            const auto most_variance = static_cast<float>(std::min(gain, 1e20) * d_prior_shares[p]);
-            std::for_each(d_variances[p].re, d_variances[p].re + d_bins,
-                          [&](float& variance) { variance = std::min(variance, most_variance); });
-        }
-    }
-}
-
-template <class T>
-void echo_path<T>::save()
-{
-    copy(d_main, d_saved);
-    for (std::size_t p = 0; p < d_count; ++p) {
-        d_saved_variances[p].copy_from(d_variances[p], d_bins);
-    }
-}
-
-template <class T>
-void echo_path<T>::restore()
-{
-    copy(d_saved, d_main);
-    copy(d_saved, d_shadow);
-    for (std::size_t p = 0; p < d_count; ++p) {
-        d_variances[p].copy_from(d_saved_variances[p], d_bins);
-    }
-    d_noise_power.clear();
-    d_main_energy = d_shadow_energy = d_microphone_energy = 0;
-    d_trial.stop();
-    d_motion.interrupt();
-    update_step_shares();
-}
-
-template <class T>
-void echo_path<T>::filter_saved(T* estimate)
-{
-    d_loops.filter(d_scratch[0], d_saved.rows(), d_inputs.rows(), d_count, d_bins);
-    d_embedding.output(d_scratch[0], estimate);
 }
 
 template <class T>
@@ -430,6 +275,7 @@ void echo_path<T>::restart()
     d_main.clear();
     d_shadow.clear();
     d_variances.clear();
+    d_covariances.clear();
     d_noise_power.clear();
     std::fill(d_prior_shares.begin(), d_prior_shares.end(), 1.0F / d_count);
     std::fill(d_main_backlog.begin(), d_main_backlog.end(), 0);
@@ -448,7 +294,9 @@ template <class T>
 void echo_path<T>::reset()
 {
     d_inputs.clear();
-    d_window.clear();
+    for (samples<T>& window : d_windows) {
+        window.clear();
+    }
     std::fill_n(d_ones[0].re, d_bins, 1);
     restart();
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "echo/drift_tracker.h"
 #include "simd/planes.h"
 
 namespace gr::ortho
@@ -12,12 +13,17 @@ namespace gr::ortho
 struct filter_pair {
     using spectrum = simd::split<std::complex<float>>;
 
-    std::size_t count; ///< of partitions
+    static constexpr std::size_t most_references = 8;
+
+    std::size_t count; ///< of rows; a partition has one for each reference
+    std::size_t references;
     std::size_t bins;
     const spectrum* inputs;              ///< X
     const spectrum* main;                ///< W
     const spectrum* shadow;              ///< V
     const simd::split<float>* variances; ///< P
+    const spectrum* covariances;         ///< P below its diagonal, row by row, for each partition
+    const spectrum* directions;          ///< G, from filter() to adapt()
     const float* step_shares;            ///< g, which add up to 1
 
     // filter() writes these four. adapt() takes the errors' spectra in the first two.
@@ -35,8 +41,11 @@ struct filter_pair {
     struct loops {
         void (*filter)(const filter_pair& pair);
         void (*adapt)(const filter_pair& pair);
+        /// After adapt(). The frequencies are in radians a sample, and zero past the last bin.
+        timing_error (*fit_timing)(const filter_pair& pair, spectrum estimate,
+                                   const float* frequencies);
     };
-    static loops get();
+    static loops get(std::size_t references);
 };
 
 } // namespace gr::ortho

@@ -90,13 +90,22 @@ void hum_tracker::finish_period(bool is_whole)
     }
 }
 
-hum_tracker::complex hum_tracker::amplitude_in(const samples<float>& period,
-                                               std::size_t index) const
+std::array<hum_tracker::complex, hum_tracker::harmonics>
+hum_tracker::amplitudes_in(const samples<float>& period, std::size_t count) const
 {
-    const complex sum(d_simd.dot(d_cosines[index], period.floats(), d_length),
-                      -d_simd.dot(d_sines[index], period.floats(), d_length));
-    return sum * std::polar(2 / static_cast<double>(d_length),
-                            -static_cast<double>(index + 1) * d_now.phase);
+    static_assert(harmonics % 2 == 0);
+    std::array<complex, harmonics> amplitudes;
+    const float* signal = period.floats().re;
+    const complex step = std::polar(1.0, -d_now.phase);
+    complex scale = 2 / static_cast<double>(d_length);
+    for (std::size_t index = 0; index < count; index += 2) {
+        const auto sums = d_sums.dots({d_cosines[index].re, d_sines[index].re,
+                                       d_cosines[index + 1].re, d_sines[index + 1].re},
+                                      {signal, signal, signal, signal}, d_length);
+        amplitudes[index] = complex(sums[0], -sums[1]) * (scale *= step);
+        amplitudes[index + 1] = complex(sums[2], -sums[3]) * (scale *= step);
+    }
+    return amplitudes;
 }
 
 // Whether the innovations hold a tone: hum that has begun, changed or stopped.
@@ -118,13 +127,15 @@ bool hum_tracker::persists(harmonic& line, complex innovation)
 void hum_tracker::listen()
 {
     bool is_heard = false;
+    auto heard = amplitudes_in(d_error, listened_harmonics);
     for (std::size_t index = 0; index < listened_harmonics; ++index) {
-        is_heard = persists(d_now.lines[index], amplitude_in(d_error, index)) || is_heard;
+        is_heard = persists(d_now.lines[index], heard[index]) || is_heard;
     }
     if (is_heard) {
+        heard = amplitudes_in(d_error, harmonics);
         for (std::size_t index = 0; index < harmonics; ++index) {
             harmonic& line = d_now.lines[index];
-            line.amplitude = amplitude_in(d_error, index);
+            line.amplitude = heard[index];
             line.variance = std::norm(line.amplitude) / 4;
         }
         d_now.offset_variance = first_offset * first_offset;
@@ -136,9 +147,10 @@ void hum_tracker::measure()
 {
     double weighted_phase = 0;
     double information = 0;
+    const auto heard = amplitudes_in(d_error, harmonics);
     for (std::size_t index = 0; index < harmonics; ++index) {
         harmonic& line = d_now.lines[index];
-        const complex innovation = amplitude_in(d_error, index) + line.predicted - line.amplitude;
+        const complex innovation = heard[index] + line.predicted - line.amplitude;
         const double surprise = std::norm(innovation);
         if (persists(line, innovation)) {
             line.variance += surprise;
@@ -155,7 +167,8 @@ void hum_tracker::measure()
 
     const double weight = std::max(1 / static_cast<double>(d_now.age++), 1 - level_memory);
     d_now.in_reference +=
-        weight * (amplitude_in(d_reference, d_now.strongest) - d_now.in_reference);
+        weight *
+        (amplitudes_in(d_reference, d_now.strongest + 1)[d_now.strongest] - d_now.in_reference);
     d_now.reference_energy +=
         weight * (std::min(d_reference.energy(), 1e38) - d_now.reference_energy);
     d_now.microphone_energy +=
@@ -204,7 +217,7 @@ void hum_tracker::predict()
         }
         if (power > 2 * std::norm(d_now.lines[d_now.strongest].amplitude)) {
             d_now.strongest = index;
-            d_now.in_reference = amplitude_in(d_reference, index);
+            d_now.in_reference = amplitudes_in(d_reference, index + 1)[index];
         }
     }
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/samples.h"
+#include "echo/block_sums.h"
 
 #include <array>
 
@@ -66,10 +66,13 @@ private:
     void predict();
     static bool persists(harmonic& line, complex innovation);
     bool may_be_echo() const;
-    complex amplitude_in(const samples<float>& period, std::size_t index) const;
+    /// Of the first `count` harmonics.
+    std::array<complex, harmonics> amplitudes_in(const samples<float>& period,
+                                                 std::size_t count) const;
     void make_tables(double offset);
 
     simd::primitives<float> d_simd = simd::primitives<float>::get();
+    block_sums d_sums = block_sums::get();
     std::size_t d_block_size;
     std::size_t d_length; // of a period
     double d_turn;        // of the nominal frequency over that length, which is rounded

@@ -20,20 +20,15 @@ class mute_gate
 public:
     explicit mute_gate(std::size_t block_size) : d_is_muted(block_size) {}
 
-    /// Takes samples [at, at + n) of the block, as they came.
-    void observe(const T* microphone, std::size_t at, std::size_t n)
+    /// Takes samples [at, at + n) of the block, as they came. If they are usual, none is zero or
+    /// bad.
+    void observe(const T* microphone, std::size_t at, std::size_t n, bool is_usual)
     {
-        int unusual = 0;
-        for (std::size_t i = 0; i < n; ++i) {
-            const float power = power_of(microphone[i]);
-            unusual |=
-                static_cast<int>(!(power <= bad_power)) | static_cast<int>(power <= silent_power);
-        }
         if (at == 0 && d_has_muted) {
             std::fill(d_is_muted.begin(), d_is_muted.end(), 0);
             d_has_muted = false;
         }
-        for (std::size_t i = 0; i < (unusual != 0 ? n : 1); ++i) {
+        for (std::size_t i = 0; i < (is_usual ? 1 : n); ++i) {
             const float power = power_of(microphone[i]);
             const bool is_zero = power <= silent_power;
             d_has_lone_zeros = d_has_lone_zeros || (d_zeros == 1 && !is_zero);

@@ -29,8 +29,10 @@ public:
         }
     }
 
-    /// `microphone` is an energy, and `error` is of a block from which the offset was removed.
-    void observe(const samples<T>& reference, double microphone, const samples<T>& error)
+    /// `played` and `microphone` are energies, and `error` is of a block from which the offset was
+    /// removed.
+    void observe(const samples<T>& reference, double played, double microphone,
+                 const samples<T>& error)
     {
         d_blocks += 1;
         const double weight = std::max(1 / d_blocks, d_least_weight);
@@ -42,7 +44,7 @@ public:
         // that they hold through pauses.
         const double slow = std::max(1 / d_blocks, d_least_weight / 16);
         d_reference_mean += (mean_of(reference) - d_reference_mean) * slow;
-        d_reference_energy += (reference.energy() - d_reference_energy) * slow;
+        d_reference_energy += (played - d_reference_energy) * slow;
         d_microphone_energy += (microphone - d_microphone_energy) * slow;
         const bool may_be_echo = power_of(d_mean) * d_reference_energy <
                                  most_dc_gain * power_of(d_reference_mean) * d_microphone_energy;

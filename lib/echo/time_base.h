@@ -5,6 +5,11 @@
 #include <cmath>
 #include <cstddef>
 
+// Without its definition, clang-tidy takes std::time_base for a misplaced declaration of ours.
+#ifdef __clang_analyzer__
+#include <locale>
+#endif
+
 namespace gr::ortho
 {
 

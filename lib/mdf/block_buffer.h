@@ -22,18 +22,18 @@ public:
     std::size_t filled() const { return d_filled; }
     std::size_t room() const { return x.size() - d_filled; }
 
-    void admit(const T* input, const T* desired, std::size_t n, bool adapt)
+    /// Returns true only if no sample was bad, and none of the desired signal silent.
+    bool admit(const T* input, const T* desired, std::size_t n, bool adapt)
     {
-        std::copy_n(input, n, x.data() + d_filled);
-        std::copy_n(desired, n, d.data() + d_filled);
-        int unusual = 0;
-        for (std::size_t i = 0; i < n; ++i) {
-            const float power = power_of(desired[i]);
-            unusual |= static_cast<int>(!(power_of(input[i]) <= bad_power)) |
-                       static_cast<int>(!(power <= bad_power)) |
-                       static_cast<int>(power <= silent_power);
-        }
-        const bool plain = unusual == 0 && d_gate.is_idle() && adapt;
+        const auto take = [&](const T* from, const samples<T>& to) {
+            return d_simd.deinterleave(reinterpret_cast<const float*>(from), to.floats(d_filled),
+                                       samples<T>::parts * n);
+        };
+        const simd::levels of_input = take(input, x);
+        const simd::levels of_desired = take(desired, d);
+        const bool is_usual = of_input.energy + of_desired.energy <= bad_power / 2 &&
+                              of_desired.least_power > silent_power;
+        const bool plain = is_usual && d_gate.is_idle() && adapt;
         for (std::size_t i = d_filled + (plain ? n - 1 : 0); i < d_filled + n; ++i) {
             const bool x_is_bad = clean(x[i]);
             const bool d_is_bad = clean(d[i]);
@@ -45,6 +45,7 @@ public:
             }
         }
         d_filled += n;
+        return is_usual;
     }
 
     /// How many samples of the block so far must not be learned from.
@@ -54,6 +55,17 @@ public:
     {
         for (std::size_t i = 0; d_masked > 0 && i < x.size(); ++i) {
             error[i] = d_learnable[i] != 0 ? error[i] : T{};
+        }
+    }
+
+    /// Also masks what another input's buffer does.
+    void mask_like(const block_buffer& other)
+    {
+        for (std::size_t i = 0; other.d_masked > 0 && i < d_filled; ++i) {
+            if (d_learnable[i] != 0 && other.d_learnable[i] == 0) {
+                d_learnable[i] = 0;
+                ++d_masked;
+            }
         }
     }
 
@@ -84,6 +96,7 @@ private:
         return d_bad_samples != before;
     }
 
+    simd::primitives<float> d_simd = simd::primitives<float>::get();
     learning_gate d_gate;
     std::vector<char> d_learnable;
     std::size_t d_filled = 0;

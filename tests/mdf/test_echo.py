@@ -7,7 +7,7 @@ from gnuradio import ortho
 from gnuradio.ortho import scenes
 from gnuradio.ortho.scenes import synthetic_speech, white_noise
 from helpers import db, figure, relative_error, run_block, run_example
-from scipy.signal import fftconvolve
+from scipy.signal import fftconvolve, firwin, lfilter
 
 RATE = 16000
 N = 12 * RATE
@@ -218,6 +218,14 @@ def test_self_interference_goes_down_to_the_noise(tmp_path, record_property):
     record_property("said", said)
     assert figure(said, "before") == pytest.approx(50, abs=0.2)
     assert figure(said, "after") < 1.5
+
+
+def test_leakage_with_no_wanted_signal_goes_down_to_the_noise():
+    sent = lfilter(firwin(63, 0.6), 1, white_noise(300_000, 1))
+    leakage = fftconvolve(sent, scenes.room_response(40, 6, 700, 2, real=False))[: len(sent)]
+    noise = white_noise(len(sent), 3) * np.std(leakage) * 10 ** (-50 / 20)
+    cleaned = ortho.kernel.echo_canceller_cc(128, 64, 10e6).process(sent, leakage + noise)[0]
+    assert db(cleaned[-50_000:]) < db(noise) + 1.5
 
 
 def test_the_demos(command, record_property):

@@ -112,6 +112,7 @@ def call(command):
     soundfile.write("ref.flac", far, 16000, "PCM_24")
     soundfile.write("mic.wav", np.column_stack([echo / 2 + near, near - echo / 3]), 16000, "FLOAT")
     soundfile.write("mono.wav", echo / 2, 16000, "FLOAT")
+    soundfile.write("nine.wav", np.zeros((100, 9)), 16000)
     soundfile.write("slow.wav", far, 8000)
     return near
 
@@ -125,6 +126,18 @@ def test_the_command_keeps_length_rate_and_alignment(command, call):
     assert figure(said, "ERLE") > 1
 
 
+def test_the_command_takes_a_stereo_reference(command):
+    far = np.array([scenes.synthetic_speech(80000, seed=seed) for seed in (1, 2)])
+    echo = sum(
+        np.convolve(x, scenes.room_response(500, 80, 900, seed))[:80000]
+        for seed, x in enumerate(far)
+    )
+    soundfile.write("stereo.wav", far.T, 16000, "FLOAT")
+    soundfile.write("heard.wav", echo, 16000, "FLOAT")
+    command("cancel-echo", "stereo.wav", "heard.wav", "-o", "out.wav")
+    assert db(soundfile.read("out.wav")[0][48000:]) < db(echo) - 24
+
+
 @pytest.mark.usefixtures("call")
 def test_the_command_warns_of_swapped_inputs_and_refuses_bad_ones(command):
     said = command("cancel-echo", "mono.wav", "ref.flac", "-o", "swapped.wav")
@@ -132,7 +145,7 @@ def test_the_command_warns_of_swapped_inputs_and_refuses_bad_ones(command):
     assert figure(said, "ERLE") >= 0
     for words, message in [
         (["slow.wav", "mono.wav", "-o", "out.wav"], "rates differ"),
-        (["mic.wav", "mono.wav", "-o", "out.wav"], "2 channels"),
+        (["nine.wav", "mono.wav", "-o", "out.wav"], "9 channels"),
         (["ref.flac", "mono.wav", "-o", "mono.wav"], "is an input"),
     ]:
         assert message in command("cancel-echo", *words, fails=True)

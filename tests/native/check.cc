@@ -198,6 +198,13 @@ void check_filters()
     for (const bool delayless : {false, true}) {
         const echo_layout layout{256, 64, 8000, {}, 0, delayless, !delayless, {}};
         check_filter<T>("echo", kernel::echo_canceller<T>(layout), -50, plain, 700);
+        echo_layout stereo = layout;
+        stereo.num_references = 2;
+        const auto twice = [](auto& filter, auto in, T* error, std::size_t n) {
+            const std::array<const T*, 3> all{in[0], in[0], in[1]};
+            filter.process(all.data(), error, nullptr, n);
+        };
+        check_filter<T>("stereo echo", kernel::echo_canceller<T>(stereo), -50, twice, 700);
     }
 }
 

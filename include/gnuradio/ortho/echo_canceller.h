@@ -7,7 +7,8 @@
 namespace gr::ortho
 {
 
-/// Inputs: the reference, and the microphone. Outputs: the cleaned signal, and optionally the echo.
+/// Inputs: the references, and the microphone. Outputs: the cleaned signal, and optionally the
+/// echo.
 ///
 /// `status` keys: erle, delay (nil until it is found), drift, double_talk.
 template <class T>

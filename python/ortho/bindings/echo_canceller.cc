@@ -41,10 +41,13 @@ void bind(py::module_& module)
     def_method(
         both.twin, "process",
         [](owner<Kernel> self, const array_like& reference, const array_like& microphone) {
-            return error_and_estimate(self, {reference, microphone, 1, "reference", "microphone"});
+            const std::size_t count = self.with(&Kernel::num_inputs) - 1;
+            return error_and_estimate(self,
+                                      {reference, microphone, count, "reference", "microphone"});
         },
         "reference"_a, "microphone"_a,
-        "(cleaned, echo) for the reference that was played and what the microphone heard.");
+        "(cleaned, echo) for the reference that was played and what the microphone heard. Several "
+        "references have the shape (num_references, n).");
 }
 
 } // namespace

@@ -15,10 +15,12 @@ from .. import kernel
 from ..recordings import Recording, create_recording
 from . import files
 
+MOST_REFERENCES = 8
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("reference", type=Path, help="what the loudspeaker or transmitter sent")
+    add("reference", type=Path, help="what was sent, with a channel for each loudspeaker")
     add("microphone", type=Path, help="what was received; each channel is cleaned on its own")
     add("-o", "--output", required=True, type=Path, help=".wav, .sigmf-meta, .f32 or .cf32")
     add("--taps", type=int, help="the echo's length after its delay (default: 0.256 s of audio)")
@@ -34,7 +36,10 @@ def run(options: argparse.Namespace) -> None:
     microphone = files.open_input([options.microphone], options)
     files.refuse_overwriting([*reference.paths, *microphone.paths], [options.output])
     rate = _common_rate(reference, microphone)
-    cancellers = [_canceller(options, microphone, rate) for _ in range(microphone.channels)]
+    cancellers = [
+        _canceller(options, reference.channels, microphone, rate)
+        for _ in range(microphone.channels)
+    ]
     early = cancellers[0].latency()
     total = microphone.length + early
     heard, left = np.zeros((2, microphone.channels))
@@ -48,7 +53,7 @@ def run(options: argparse.Namespace) -> None:
     ) as write:
         done = 0
         for block in files.with_progress(microphone.blocks(0, total), total):
-            sent = reference.read(done, done + block.shape[1])[0]
+            sent = reference.read(done, done + block.shape[1])
             done += block.shape[1]
             pairs = zip(cancellers, block, strict=True)
             cleaned = np.array([each.process(sent, row)[0][early:] for each, row in pairs])
@@ -79,8 +84,11 @@ def _report(canceller: Any, erle: float, rate: float, label: str) -> None:
 
 
 def _common_rate(reference: Recording, microphone: Recording) -> float:
-    if reference.channels != 1:
-        raise ValueError(f"{reference.name} has {reference.channels} channels; a reference has 1")
+    if reference.channels > MOST_REFERENCES:
+        raise ValueError(
+            f"{reference.name} has {reference.channels} channels; "
+            f"a reference has at most {MOST_REFERENCES}"
+        )
     if reference.is_complex != microphone.is_complex:
         raise ValueError(
             f"one of {reference.name} and {microphone.name} is real, the other complex"
@@ -96,7 +104,9 @@ def _common_rate(reference: Recording, microphone: Recording) -> float:
     return rate
 
 
-def _canceller(options: argparse.Namespace, microphone: Recording, rate: float) -> Any:
+def _canceller(
+    options: argparse.Namespace, references: int, microphone: Recording, rate: float
+) -> Any:
     is_audio = not microphone.is_complex and rate <= 192000
     taps = round(0.256 * rate) if is_audio else 256
     block_size = max(8, 2 ** int(np.log2(0.008 * rate) + 0.25)) if is_audio else 128
@@ -108,6 +118,7 @@ def _canceller(options: argparse.Namespace, microphone: Recording, rate: float) 
         max_delay=options.max_delay,
         microphone_delay=options.microphone_delay,
         suppress=options.suppress,
+        num_references=references,
     )
 
 
@@ -115,7 +126,7 @@ def _is_swapped(
     options: argparse.Namespace, reference: Recording, microphone: Recording, rate: float
 ) -> bool:
     """The canceller itself sees only a quarter of a second into the future."""
-    trial, n = _canceller(options, microphone, rate), min(microphone.length, 1 << 19)
+    trial, n = _canceller(options, 1, microphone, rate), min(microphone.length, 1 << 19)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         trial.process(microphone.read(0, n)[0], reference.read(0, n)[0])

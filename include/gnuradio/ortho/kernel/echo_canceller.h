@@ -20,6 +20,7 @@ struct ORTHO_API echo_layout {
     bool delayless = false;
     bool suppress = false;
     std::optional<bool> track_drift;
+    long num_references = 1;
 
     setting_list describe()
     {
@@ -50,6 +51,9 @@ struct ORTHO_API echo_layout {
             setting("track_drift", &track_drift,
                     "Follow a difference between the two clocks; None does so for real samples "
                     "only, as radios share one clock."),
+            setting("num_references", &num_references,
+                    "The number of loudspeakers or transmitters, each with its own path.")
+                .within(1, 8),
         };
     }
 };
@@ -57,7 +61,7 @@ struct ORTHO_API echo_layout {
 namespace kernel
 {
 
-/// Takes the echo of a reference out of a microphone or receiver signal, with nothing to tune.
+/// Takes the echo of references out of a microphone or receiver signal, with nothing to tune.
 /// T is float or std::complex<float>.
 template <class T>
 class ORTHO_API echo_canceller final : public adaptive
@@ -69,10 +73,10 @@ public:
     echo_canceller(const echo_canceller& other);
     ~echo_canceller() override;
 
-    /// `in` has the reference and the microphone. `echo` may be null.
+    /// `in` has the references and then the microphone. `echo` may be null.
     void process(const T* const* in, T* cleaned, T* echo, std::size_t n);
 
-    /// A list of one filter: the echo path from the reference, with the bulk delay as zeros.
+    /// The echo path from each reference, with the bulk delay as zeros.
     std::vector<std::vector<wide_t<T>>> taps();
 
     /// Microphone power over cleaned power in dB, over about the last half second.
@@ -84,7 +88,7 @@ public:
     bool double_talk() const;
 
     void reset() override;
-    std::size_t num_inputs() const override { return 2; }
+    std::size_t num_inputs() const override;
     std::size_t latency() const override;
     std::uint64_t bad_samples() const override;
     std::uint64_t restarts() const override;
