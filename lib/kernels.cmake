@@ -138,6 +138,7 @@ set(kernel_sources
     receive/front_loops.cc
     receive/line_combiner.cc
     receive/line_follower.cc
+    receive/line_search.cc
     receive/phase_wander.cc
     receive/receiver.cc
     receive/sample_store.cc

@@ -249,6 +249,7 @@ front_frame carrier_recovery::next(sample_store& store, const clock_recovery& cl
     const double start = clock.time_of(symbol);
     const double step = (clock.time_of(symbol + frame - 1) - start) / (frame - 1);
     const double order = d_symmetry.order();
+    d_line.expect(d_line.found_frequency() ? std::nullopt : clock.doubled_carrier());
     const front_loops::row items = d_line.items(phase_wander::margin);
     line_follower::frame_fit fit = d_line.next(residue.has_value());
     const bool has_appeared = fit.is_new || (fit.is_clear && d_clear_frames == 0 && !residue);

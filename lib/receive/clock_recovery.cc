@@ -54,8 +54,9 @@ clock_recovery::clock_recovery(std::size_t inputs, bool has_offset_rails, std::s
     : d_has_offset_rails(has_offset_rails),
       d_lines(has_offset_rails ? 2 : 1,
               line_follower(has_offset_rails ? squared_edge_line() : product_line())),
-      d_samples(2 * inputs, padded), d_work(work_rows, padded), d_products(inputs, frame / group),
-      d_energies(inputs), d_sensors(inputs), d_times(kept_symbols), d_readings(kept_symbols / frame)
+      d_samples(2 * inputs, padded), d_work(work_rows, padded),
+      d_products(2 * inputs, frame / group), d_energies(inputs), d_sensors(inputs),
+      d_times(kept_symbols), d_readings(kept_symbols / frame)
 {
     std::fill_n(d_work[ones].re, group, 1);
 }
@@ -120,14 +121,13 @@ void clock_recovery::find_edges(std::size_t input)
 
 void clock_recovery::push_product(bool is_steady)
 {
-    const front_loops::row high = d_work[upper];
-    const front_loops::row low = d_work[lower];
-    for (std::size_t input = 0; input < d_products.size(); ++input) {
+    for (std::size_t input = 0; input < d_energies.size(); ++input) {
         find_edges(input);
-        for (std::int64_t i = 0; i < frame; ++i) {
-            high.set(i, times(high[i], std::conj(low[i])));
+        d_loops.edge_products(d_work[upper], d_work[lower], frame);
+        for (const work_row kind : {upper, lower}) {
+            d_loops.block_sums(d_work[kind], d_work[ones], group, d_products[2 * input + kind],
+                               frame / group);
         }
-        d_loops.block_sums(high, d_work[ones], group, d_products[input], frame / group);
     }
     d_combiner.combine(d_products.rows(), d_products.size(), frame / group, is_steady);
     d_lines[0].push(d_products[0], frame / group);
@@ -152,10 +152,20 @@ void clock_recovery::push_squares(double carrier)
 // The clock at time t stands at t + phase / (2 pi) symbols.
 void clock_recovery::place_symbols(bool is_steady)
 {
+    // The squares of both edges lie near twice the carrier, so one that is found points to the
+    // other.
+    const auto point = [&](std::size_t from, std::size_t to) {
+        const bool is_lost = !d_lines[to].found_frequency();
+        d_lines[to].expect(is_lost ? d_lines[from].found_frequency() : std::nullopt);
+    };
+    if (d_has_offset_rails) {
+        point(lower, upper);
+    }
     const line_follower::frame_fit fit = d_lines[0].next(is_steady);
     double start = 0;
     double end = 0;
     if (d_has_offset_rails) {
+        point(upper, lower);
         const line_follower::frame_fit other = d_lines[1].next(is_steady);
         const double apart =
             fit.curve.at(frame) - fit.curve.phase - other.curve.at(frame) + other.curve.phase;

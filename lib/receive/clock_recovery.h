@@ -39,6 +39,11 @@ public:
     {
         return d_readings[static_cast<std::int64_t>(time) / frame];
     }
+    /// With offset rails, about twice the carrier, if it has seen that.
+    std::optional<double> doubled_carrier() const
+    {
+        return d_has_offset_rails && d_is_found ? d_lines[0].found_frequency() : std::nullopt;
+    }
     input_set dead_inputs() const { return d_sensors.dead(); }
 
     void reset();
@@ -56,7 +61,7 @@ private:
     std::vector<line_follower> d_lines;
     simd::planes<std::complex<float>> d_samples; // on and between the symbols, for each input
     simd::planes<std::complex<float>> d_work;
-    simd::planes<std::complex<float>> d_products; // for each input
+    simd::planes<std::complex<float>> d_products; // two for each input
     line_combiner d_combiner;
     std::vector<double> d_energies;
     sensor_monitor d_sensors;

@@ -2,6 +2,7 @@
 #include "receive/equalizer_driver.h"
 
 #include "dsp/clean_sample.h"
+#include "lattice/slicer.h"
 
 #include <utility>
 
@@ -15,6 +16,8 @@ constexpr std::int64_t frame_length = front_frame::length;
 constexpr std::int64_t least_held = 2 * frame_length;
 // A signal's start is placed to so many symbols.
 constexpr std::int64_t onset_step = 8;
+// A symbol so many times the points' size comes of a surge, and might overflow what follows.
+constexpr float wild = 1e6;
 constexpr double worst_noise = 0.5; // of the power, at 0 dB
 // Under this error, decisions show the carrier far better than any power of the symbols does.
 constexpr double sure_mse = 0.1;
@@ -78,6 +81,8 @@ std::optional<kernel::burst_detector> detector_for(const receiver_layout& layout
 equalizer_driver::equalizer_driver(const receiver_layout& layout)
     : d_equalizer(equalizer_layout(layout), equalizer_settings(layout), arithmetic(layout)),
       d_detector(detector_for(layout)), d_has_offset_rails(layout.modulation == "offset"),
+      d_wild_power(wild * wild *
+                   static_cast<float>(std::pow(slicer(layout.constellation).size(), 2))),
       d_lookahead(layout.lookahead),
       d_run_up(std::min(layout.num_taps_forward / 2 + layout.num_taps_feedback + 4, frame_length)),
       d_max_delay(frame_length + d_lookahead +
@@ -194,7 +199,7 @@ void equalizer_driver::run(std::int64_t end)
                             {soft.data(), decisions.data(), nullptr, nullptr}, 2 * n);
         const std::int64_t first = d_cursor - d_lookahead;
         for (std::int64_t k = std::max({first, d_first_kept, d_settled}); k < first + n; ++k) {
-            d_soft[k] = soft[k - first];
+            d_soft[k] = power_of(soft[k - first]) < d_wild_power ? soft[k - first] : sample{};
             d_decisions[k] = decisions[k - first];
         }
         d_turn.phase = std::remainder(d_turn.at(static_cast<double>(n)), 2 * M_PI);
@@ -300,17 +305,19 @@ void equalizer_driver::replay()
         d_equalizer.rewind(d_cursor - symbol);
         go_back(symbol);
     };
-    d_equalizer.set_adapt(false);
     d_first_kept = start - onset_step;
     // The carrier can be predicted only so far, so the way back is in hops, between which the loop
-    // catches up with it.
+    // and the taps catch up.
     while (d_cursor - start > 2 * hop) {
         rewind(d_cursor - 2 * hop);
         run(d_cursor + hop);
     }
+    // What lies before the start must teach it nothing, nor must a short burst count twice.
+    d_equalizer.set_adapt(false);
     rewind(start - d_run_up);
-    run(end);
+    run(end - start > 2 * hop ? start + lock_step : end);
     d_equalizer.set_adapt(true);
+    run(end);
     for (std::int64_t each = frame_of(start); each < frame_of(end); ++each) {
         d_records[each].is_locked = true;
     }

@@ -68,6 +68,7 @@ private:
     kernel::lattice_dfe<sample> d_equalizer;
     std::optional<kernel::burst_detector> d_detector;
     bool d_has_offset_rails;
+    float d_wild_power;
     std::int64_t d_lookahead;
     std::int64_t d_run_up; // symbols that fill the equalizer's delay lines after a rewind
     std::int64_t d_max_delay;

@@ -146,11 +146,23 @@ void narrow_edge(row edge, std::size_t n)
     }
 }
 
+void edge_products(row upper, row lower, std::size_t n)
+{
+    const auto with_conj = [](P a, P b) { return P::zero().plus_conj_product(b, a); };
+    for (std::size_t i = 0; i < n; i += P::lanes) {
+        const P high = P::load(upper, i);
+        const P low = P::load(lower, i);
+        const P early = with_conj(high, P::load(lower, i + 1));
+        with_conj(P::load(upper, i + 1), low).minus(early).store(lower, i);
+        with_conj(high, low).store(upper, i);
+    }
+}
+
 } // namespace
 
 front_loops front_loop_table()
 {
-    return {resample, spin, block_sums, strip_modulation, band_edges, narrow_edge};
+    return {resample, spin, block_sums, strip_modulation, band_edges, narrow_edge, edge_products};
 }
 
 } // namespace gr::ortho::simd::HWY_NAMESPACE

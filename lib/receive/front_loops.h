@@ -49,6 +49,9 @@ struct front_loops {
     /// With a small roll-off the edges share only a narrow band, and the rest is noise to a line.
     /// Item i is filtered from items i to i + 2.
     void (*narrow_edge)(row edge, std::size_t n);
+    /// upper conj(lower), and in place of `lower` that product weighted by the sine of the distance
+    /// from the edge. It reads one item after each row.
+    void (*edge_products)(row upper, row lower, std::size_t n);
 
     static front_loops get();
 };

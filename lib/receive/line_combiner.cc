@@ -18,29 +18,29 @@ constexpr double agreeing = 0.7;
 } // namespace
 
 // One step of power iteration, which keeps the phase of the sum.
-void line_combiner::iterate(std::size_t inputs)
+void line_combiner::iterate(std::size_t count)
 {
     vector next{};
     double norm = 0;
-    for (std::size_t m = 0; m < inputs; ++m) {
-        for (std::size_t k = 0; k < inputs; ++k) {
+    for (std::size_t m = 0; m < count; ++m) {
+        for (std::size_t k = 0; k < count; ++k) {
             next[m] += times(d_covariance[m][k], d_weights[k]);
         }
         norm += power_of(next[m]);
     }
-    for (std::size_t m = 0; m < inputs; ++m) {
-        d_weights[m] = norm > 1e-30 ? next[m] / std::sqrt(norm) : 1;
+    for (std::size_t m = 0; m < count; ++m) {
+        d_weights[m] = norm > 1e-30 ? next[m] / std::sqrt(norm) : m % 2 == 0 ? 1 : 0.25;
     }
 }
 
 // An eigenvector's phase is free, and drifts in noise. But it sets when symbols are sampled.
-void line_combiner::anchor(bool is_steady)
+void line_combiner::anchor(std::size_t count, bool is_steady)
 {
     wide sum;
     double size = 0;
-    for (const wide weight : d_weights) {
-        sum += weight * std::abs(weight);
-        size += power_of(weight);
+    for (std::size_t m = 0; m < count; m += 2) {
+        sum += d_weights[m] * std::sqrt(power_of(d_weights[m]));
+        size += power_of(d_weights[m]) + power_of(d_weights[m + 1]);
     }
     if (std::abs(sum) > agreeing * size) {
         const wide turn = std::polar(1.0, -std::arg(sum) * (is_steady ? steady_pull : 1));
@@ -50,31 +50,28 @@ void line_combiner::anchor(bool is_steady)
     }
 }
 
-void line_combiner::combine(const row* lines, std::size_t inputs, std::size_t n, bool is_steady)
+void line_combiner::combine(const row* lines, std::size_t count, std::size_t n, bool is_steady)
 {
-    if (inputs == 1) {
-        return;
-    }
     for (std::size_t first = 0; first < n; first += coherent) {
         vector sums{};
-        for (std::size_t m = 0; m < inputs; ++m) {
+        for (std::size_t m = 0; m < count; ++m) {
             for (std::size_t i = first; i < first + coherent; ++i) {
                 sums[m] += lines[m][i];
             }
         }
         const double kept = first > 0 ? 1 : is_steady ? steady_memory : memory;
-        for (std::size_t m = 0; m < inputs; ++m) {
-            for (std::size_t k = 0; k < inputs; ++k) {
+        for (std::size_t m = 0; m < count; ++m) {
+            for (std::size_t k = 0; k < count; ++k) {
                 d_covariance[m][k] = kept * d_covariance[m][k] + times(sums[m], std::conj(sums[k]));
             }
         }
     }
-    iterate(inputs);
-    iterate(inputs);
-    anchor(is_steady);
+    iterate(count);
+    iterate(count);
+    anchor(count, is_steady);
     for (std::size_t i = 0; i < n; ++i) {
         wide sum;
-        for (std::size_t m = 0; m < inputs; ++m) {
+        for (std::size_t m = 0; m < count; ++m) {
             sum += times(std::conj(d_weights[m]), wide(lines[m][i]));
         }
         lines[0].set(i, std::complex<float>(sum));

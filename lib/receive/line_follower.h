@@ -70,6 +70,14 @@ public:
     /// At position().
     double frequency() const { return d_given.frequency; }
 
+    /// That of the line, if it has one.
+    std::optional<double> found_frequency() const
+    {
+        return d_line ? std::optional(frequency()) : std::nullopt;
+    }
+    /// Narrows the search to near this frequency, where a weaker line will do, or widens it again.
+    void expect(std::optional<double> frequency) { d_expected = frequency; }
+
     /// While `is_steady`, what follows is locked, so a weak line may only pull the curve gently.
     frame_fit next(bool is_steady);
 
@@ -96,6 +104,10 @@ private:
     };
     using moments = std::array<std::complex<double>, 5>;
 
+    enum work_row : std::uint8_t { sums, weights, ones, spectrum, work_rows };
+
+    static double wrapped(double angle) { return std::remainder(angle, 2 * M_PI); }
+    static std::size_t length_of(window span) { return span.back + span.ahead; }
     std::int64_t middle() const { return d_position + d_design.frame / 2; }
     double energy(window span) const;
     void whiten_spectrum(std::int64_t size, double total);
@@ -124,6 +136,7 @@ private:
     phase_curve d_given; // the last frame's curve, continued, with time from position()
     std::optional<phase_curve> d_guessed; // likewise, if it was a guess
     std::optional<sighting> d_last_clear;
+    std::optional<double> d_expected;
     bool d_was_clear = false;
     bool d_was_ever_found = false;
 };

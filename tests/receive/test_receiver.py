@@ -84,6 +84,28 @@ def test_offset_rails_come_apart_through_a_closed_eye():
     assert db((trial.rails_aligned(soft, SENT) - SENT)[2000:-20]) < -14
 
 
+def test_a_notch_at_the_edge_of_the_band_does_not_hide_the_clock():
+    x = replace(LINK, snr_db=25, rolloff=0.25, paths=((0, 1), (1.5, 0.9j))).samples(SENT)
+    receiver = twin()
+    assert error_db(receiver.process(x, flush=True)) < -14
+    assert receiver.clock_offset() == pytest.approx(LINK.clock_ppm, abs=100)
+
+
+def test_antennas_half_a_symbol_apart_do_not_cancel_each_others_clock():
+    x = [replace(LINK, delay=delay).samples(SENT, m)[:19000] for m, delay in enumerate([0, 0.5])]
+    soft = twin(num_inputs=2).process(x, flush=True)
+    assert error_db(soft, part=slice(20, 5500)) < -19
+
+
+@pytest.mark.parametrize("phase", [0, 1.6, 3.2, 4.8])
+@pytest.mark.parametrize("delay", [0, 0.5])
+def test_a_preamble_tells_offset_rails_apart(phase, delay):
+    sent = np.r_[np.zeros(1000), SENT[:1000]]
+    x = replace(LINK, modulation="offset", phase=phase, delay=delay).samples(sent)
+    soft = twin(modulation="offset", training_sequence=SENT[:64]).process(x, flush=True)
+    assert db((aligned(soft, sent, symmetry=1) - sent)[1100:-20]) < -14
+
+
 def test_it_follows_a_sweep_across_the_whole_range():
     x = replace(LINK, carrier=0.7, sweep=-1.4 / len(SENT)).samples(SENT)
     assert error_db(twin().process(x, flush=True)) < -17
@@ -179,6 +201,16 @@ def test_it_comes_back_after_bad_samples():
     assert np.isfinite(soft).all()
     assert receiver.bad_samples() == 100
     assert error_db(soft, part=slice(-2000, -20)) < -18
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_surge_leaves_every_output_finite():
+    x = np.r_[1e-7 * X[:9000], 3e14 * X[9000:]] / np.abs(X).max()
+    receiver = twin(replay=0)
+    soft, _, llr, _ = receiver.process(x, full=True, flush=True)
+    assert np.isfinite(soft).all()
+    assert np.isfinite(llr).all()
+    assert receiver.snr() == pytest.approx(20, abs=2)
 
 
 def test_a_wrong_rate_is_not_locked_and_is_named():
