@@ -100,6 +100,9 @@ void echo_aligner<T>::finish_hop(echo_model<T>& model, const erle_monitor::energ
     const bool cancels = hop.error < cancelling_error * hop.microphone;
     if (d_state == lock_state::acquiring && cancels) {
         d_state = lock_state::locked;
+    } else if (d_state == lock_state::reacquiring && !model.monitor.subtracts()) {
+        // The echo may be gone for long, as behind a mute switch, and then come back as it was.
+        d_reacquisition_end = d_hops + reacquisition_hops;
     } else if (d_state == lock_state::reacquiring && d_hops >= d_reacquisition_end) {
         d_state = lock_state::acquiring;
     }

@@ -102,6 +102,14 @@ def test_a_muted_microphone_comes_out_silent(filler, delayless):
 
 
 @pytest.mark.parametrize("delayless", [False, True])
+def test_it_takes_its_filter_back_after_a_mute_switch_that_leaves_noise(delayless):
+    echo = echo_of(FAR, 500) * ((TIME < 5) | (TIME > 9))
+    left = cancel(FAR, echo, delayless=delayless)[1]
+    assert db(left[(TIME > 5.1) & (TIME < 9)]) < db(NOISE)
+    assert erle(echo, left, 9.5, 10) > 30
+
+
+@pytest.mark.parametrize("delayless", [False, True])
 def test_a_converter_s_chance_zeros_are_not_taken_for_muting(delayless):
     echo, near = 3000 * echo_of(FAR, 500), 300 * white_noise(N, 17, real=True) * (TIME > 8)
     near = np.round(echo + near) - echo
