@@ -14,6 +14,7 @@ FAMILIES = [
     "bursts",
     "receiver",
     "echo",
+    "suppression",
     "qrls",
     "cancel",
     "chain",

@@ -77,10 +77,14 @@ set(kernel_sources
     echo/block_sums.cc
     echo/delay_finder.cc
     echo/echo_aligner.cc
+    echo/echo_bound.cc
     echo/echo_canceller.cc
     echo/echo_path.cc
     echo/filter_pair.cc
     echo/hum_tracker.cc
+    echo/residual_model.cc
+    echo/residual_suppressor.cc
+    echo/suppression_gain.cc
     fixed/cordic_givens.cc
     fixed/cordic_stream.cc
     fixed/word_kernels.cc

@@ -18,6 +18,7 @@ FAMILIES = [
     "echo",
     "cancelling",
     "calibration",
+    "suppression",
 ]
 
 

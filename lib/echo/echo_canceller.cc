@@ -72,7 +72,7 @@ struct echo_canceller<T>::state {
             hum.emplace_back(layout.sample_rate, size, 60);
         }
         if (layout.suppress) {
-            suppressor.emplace(time);
+            suppressor.emplace(time, references, *layout.max_delay + layout.taps);
         }
     }
 
@@ -178,7 +178,7 @@ struct echo_canceller<T>::state {
         model.path.push(delayed.data());
     }
 
-    void finish_block()
+    void finish_block(bool adapts)
     {
         block_buffer<T>& buffer = buffers.front();
         push_references();
@@ -214,7 +214,13 @@ struct echo_canceller<T>::state {
                 erle_memory * cleaned_energy + std::min(cleaned.energy(), runaway_energy);
         }
         if (suppressor) {
-            suppressor->apply(cleaned.data(), echo.data(), model.monitor.residual_ratio());
+            for (std::size_t r = 0; r < references; ++r) {
+                suppressor->hear(r, buffers[r].x.data());
+            }
+            suppressor->apply(cleaned.data(), echo.data(), raw_microphone.data(),
+                              {model.path.uncertainty(), model.path.far_end_power(),
+                               model.monitor.subtracts(), aligner.has_found_echo(), learns,
+                               !adapts});
         }
         if (learns) {
             const timing_error timing = model.path.adapt(buffer, error, energies, model.monitor);
@@ -298,7 +304,7 @@ void echo_canceller<T>::process(const T* const* in, T* cleaned, T* echo, std::si
             std::copy_n(&s.echo[at], count, echo + first);
         }
         if (at + count == s.size) {
-            s.finish_block();
+            s.finish_block(adapt());
         }
         first += count;
     }

@@ -37,6 +37,11 @@ public:
     timing_error adapt(const block_buffer<T>& block, const samples<T>& error,
                        const erle_monitor::energies& energies, const erle_monitor& monitor);
 
+    /// For each bin, after filter(): the variance of the estimate, and the reference's power
+    /// averaged over the partitions that hold the echo.
+    const float* uncertainty() const { return d_estimate_variance[0].re; }
+    const float* far_end_power() const { return d_input_power[0].re; }
+
     /// Whether, since the last call, it cleared weights that were worse than none.
     bool take_divergence() { return std::exchange(d_has_diverged, false); }
 
