@@ -27,14 +27,16 @@ HWY_INLINE void store_sums(P first, P second, row out, std::size_t i)
     std::copy_n(&sums[2], 2, out.im + i);
 }
 
-void resample(row in, const polyphase_taps& filter, double start, double step, row out,
-              std::size_t n)
+// A length that is known here, and not 0, lets the compiler unroll the sum.
+template <std::size_t known_length>
+void resample_with(row in, const polyphase_taps& filter, double start, double step, row out,
+                   std::size_t n)
 {
     // Times have 32 fractional bits.
     constexpr double one = 4294967296.0;
     auto time = static_cast<std::uint64_t>(start * one);
     const auto stride = static_cast<std::uint64_t>(step * one);
-    const std::size_t length = filter.length;
+    const std::size_t length = known_length > 0 ? known_length : filter.length;
     const std::size_t phases = filter.phases;
     const float* table = filter.taps;
     const auto taps_at = [=](std::uint64_t t) {
@@ -52,6 +54,16 @@ void resample(row in, const polyphase_taps& filter, double start, double step, r
         }
         store_sums(first, second, out, i);
     }
+}
+
+void resample(row in, const polyphase_taps& filter, double start, double step, row out,
+              std::size_t n)
+{
+    const auto loop = filter.length == 16   ? resample_with<16>
+                      : filter.length == 24 ? resample_with<24>
+                      : filter.length == 32 ? resample_with<32>
+                                            : resample_with<0>;
+    loop(in, filter, start, step, out, n);
 }
 
 // Most calls are short, so the sines that set them up are much of their cost.
@@ -85,7 +97,17 @@ void spin(row in, const phase_curve& curve, float gain, row out, std::size_t n)
     P now = P::load_interleaved(phasors);
     P stride = P::load_interleaved(steps);
     const P stride_bend = P::all(phasor_of(lanes * lanes * curve.sweep));
-    for (std::size_t i = 0; i < n; i += P::lanes) {
+    std::size_t i = 0;
+    if (curve.sweep == 0) { // two phasors in turn halve the chain of products
+        const P twice = product(stride, stride);
+        for (P later = product(now, stride); i + P::lanes < n; i += 2 * P::lanes) {
+            product(P::load(in, i), now).store(out, i);
+            product(P::load(in, i + P::lanes), later).store(out, i + P::lanes);
+            now = product(now, twice);
+            later = product(later, twice);
+        }
+    }
+    for (; i < n; i += P::lanes) {
         product(P::load(in, i), now).store(out, i);
         now = product(now, stride);
         stride = product(stride, stride_bend);

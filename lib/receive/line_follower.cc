@@ -167,7 +167,11 @@ line_follower::fit line_follower::refine(phase_curve curve, std::size_t level)
 double line_follower::strength_on(const phase_curve& curve, window span)
 {
     sum_blocks(curve, span);
-    return strength_of(moments_of(span)[0], span);
+    wide sum;
+    for (std::size_t b = 0; b < length_of(span) / d_design.block; ++b) {
+        sum += d_work[sums][b];
+    }
+    return strength_of(sum, span);
 }
 
 // A likelihood-ratio test of the fit's phase on each half of the narrower windows.
