@@ -28,6 +28,7 @@ HIGH_PASS = butter(2, 100, "highpass", fs=RATE, output="sos")  # or AEC3's own w
 @dataclass(frozen=True, eq=False)
 class Call:
     far: np.ndarray
+    """One loudspeaker, or a row for each."""
     echo: np.ndarray
     """With the room's noise."""
     near: np.ndarray
@@ -43,9 +44,14 @@ Measure = Callable[[Call, np.ndarray], float]
 
 
 def _ours(suppress: bool, call: Call) -> np.ndarray:
-    canceller = ortho.kernel.echo_canceller_ff(TAPS, BLOCK, RATE, suppress=suppress)
+    far = np.atleast_2d(call.far)
+    canceller = ortho.kernel.echo_canceller_ff(
+        TAPS, BLOCK, RATE, num_references=len(far), suppress=suppress
+    )
     late = canceller.latency()
-    return canceller.process(*np.pad([call.far, call.microphone], ((0, 0), (0, late))))[0][late:]
+    return canceller.process(np.pad(far, ((0, 0), (0, late))), np.pad(call.microphone, (0, late)))[
+        0
+    ][late:]
 
 
 suppressed = partial(_ours, True)
@@ -54,9 +60,15 @@ suppressed = partial(_ours, True)
 def _aec3(call: Call) -> np.ndarray:
     from pywebrtc_audio import EchoCanceller
 
-    padding = AEC3_LATENCY + -(len(call.far) + AEC3_LATENCY) % AEC3_FRAME
-    inputs = np.pad([call.microphone, call.far], ((0, 0), (0, padding))).astype(np.float32)
-    return EchoCanceller(RATE).process(*inputs)[AEC3_LATENCY:][: len(call.far)]
+    # It takes as many microphones as loudspeakers, interleaved.
+    far = np.atleast_2d(call.far)
+    channels, n = far.shape
+    padding = ((0, 0), (0, AEC3_LATENCY + -(n + AEC3_LATENCY) % AEC3_FRAME))
+    inputs = (
+        np.pad(x, padding).T.ravel().astype(np.float32)
+        for x in (np.tile(call.microphone, (channels, 1)), far)
+    )
+    return EchoCanceller(RATE, channels).process(*inputs)[::channels][AEC3_LATENCY:][:n]
 
 
 @cache
@@ -159,6 +171,22 @@ def _clipped(rng: np.random.Generator) -> dict[str, float]:
     return _scores(erle, _room(rng, 0.2, -50)[0])
 
 
+def stereo_call(rng: np.random.Generator) -> Call:
+    """Two talkers at different places take turns, into two microphones and so two loudspeakers."""
+
+    def through_room(x: np.ndarray, decay: int, delay: float) -> np.ndarray:
+        return fftconvolve(x, scenes.room_response(7 * decay, decay, int(delay), rng))[: len(x)]
+
+    turns = np.arange(10 * RATE) // (5 * RATE // 2) % 2
+    talkers = [scenes.synthetic_speech(len(turns), RATE, rng) * (turns == each) for each in (0, 1)]
+    far = np.array(
+        [sum(through_room(x, 150, rng.uniform(0, 30)) for x in talkers) / 2 for _ in range(2)]
+    )
+    echo = sum(through_room(x, 300, rng.uniform(500, 550)) for x in far) / 2
+    noise = np.std(echo) * 10 ** (-50 / 20) * scenes.white_noise(len(turns), rng, real=True)
+    return Call(far, sosfilt(HIGH_PASS, echo + noise), 0 * noise)
+
+
 def _background(rng: np.random.Generator) -> dict[str, float]:
     call, noise = _room(rng, 0.5, -25)
 
@@ -209,6 +237,7 @@ def _recorded_kinds(folder: Path) -> dict[str, _Recorded]:
 
 KINDS: dict[str, Kind | _Recorded] = {
     "clipped": Kind(_clipped, ERLE, "AEC3", 10),
+    "stereo": Kind(lambda rng: _scores(erle, stereo_call(rng)), ERLE, "AEC3", 10),
     "background": Kind(_background, Metric("Distance from the noise, dB", False), "AEC3", 10),
     "headset": Kind(partial(_headset, 0), SDR, "AEC3", 10),
     "headset after 5 s": Kind(partial(_headset, 5 * RATE), SDR, "AEC3", 10),

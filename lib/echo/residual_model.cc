@@ -54,6 +54,7 @@ band_values residual_model::predict(const suppression_frame& frame)
     const auto hold = [&](cause which, const auto& now) {
         d_causes[which] = (d_short_memory * d_causes[which]).max(now);
     };
+    d_whole_echo = (d_short_memory * d_whole_echo).max(d_belief * echo_gain() * frame.far_end);
     hold(misadjustment, frame.uncertainty);
     hold(movement, frame.echo);
     hold(uncancelled, (frame.subtracts ? 0 : echo_gain()) * frame.far_end);

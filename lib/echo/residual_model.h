@@ -21,6 +21,8 @@ public:
     void learn(const band_values& error, const band_values& noise, double talk);
     /// The echo's power over the far end's.
     double echo_gain() const { return d_echo_sum / (d_far_sum + least_energy); }
+    /// The whole echo, as the far end's power alone suggests it.
+    const band_values& whole_echo() const { return d_whole_echo; }
     /// The far end's power over its recent peak.
     double loudness() const { return d_loudness; }
 
@@ -46,6 +48,7 @@ private:
     std::array<band_values, causes> d_causes;
     std::array<band_values, causes> d_weights;
     band_values d_level;
+    band_values d_whole_echo = d_level;
     double d_far_peak = 0;
     double d_loudness = 0;
     double d_far_sum = 0;

@@ -43,6 +43,7 @@ residual_suppressor<T>::residual_suppressor(const time_base& time, std::size_t r
         d_window.push_back(std::sin(M_PI * (i + 0.5) / d_error.size()));
     }
     d_frame.reference = d_bands.all(0);
+    d_frame.has_several_references = references > 1;
 }
 
 template <class T>

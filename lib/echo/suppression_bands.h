@@ -83,6 +83,7 @@ struct suppression_frame {
     band_values reference;   ///< of all loudspeakers, with no delay
     band_values uncertainty; ///< the Kalman filter's variance of its estimate
     band_values far_end;     ///< the reference, averaged over the lags at which the echo is
+    bool has_several_references = false;
     bool subtracts = false;
     bool has_delay = false;
     bool learns = false;

@@ -84,6 +84,8 @@ inline constexpr double least_trust = 0.025; ///< in an error that seems to hold
 inline constexpr double speech_corner = 4700; ///< in Hz; bands above it count less
 inline constexpr double talk_excess =
     27; ///< a band counts half when it is so far above the expected
+/// Of the whole echo, expected on top with several loudspeakers. More clips a quiet near end.
+inline constexpr double unseen_mix = 0.08;
 /// The share of the bands that shows talk. Less lets bursts of echo through, and more clips words.
 inline constexpr double least_breadth = 0.13;
 inline constexpr double breadth_softness = 0.004;

@@ -21,7 +21,10 @@ void suppression_gain::update(const suppression_frame& frame)
 {
     d_error = frame.error + d_error_memory * (d_error - frame.error);
     const band_values residual = estimate_residual(frame);
-    d_near_end.observe(frame, d_error, residual + d_noise.level());
+    // One far-end talker shows the filter only one mix of several paths, so the next one's echo may
+    // come at any time, hardly cancelled. It must not pass for near-end talk.
+    const double unseen = frame.has_several_references ? unseen_mix : 0;
+    d_near_end.observe(frame, d_error, residual + d_noise.level() + unseen * d_model.whole_echo());
     if (frame.learns) {
         d_model.learn(frame.error, d_noise.level(), d_near_end.talk());
         d_noise.observe(frame.error, residual);

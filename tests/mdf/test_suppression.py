@@ -199,3 +199,12 @@ def test_it_hears_every_loudspeaker(first):
     echo = echo_of(np.tanh(3 * far[0]) / 3) + echo_of(np.tanh(3 * far[1]) / 3, 540, seed=35)
     canceller = ortho.kernel.echo_canceller_ff(2048, 128, RATE, num_references=2, suppress=True)
     assert ratio(echo, canceller.process(far, echo + QUIET)[0]) > 35
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_in_stereo_a_new_far_end_talker_is_removed_and_the_near_end_is_kept(seed):
+    call = suppression.stereo_call(np.random.default_rng(seed))
+    assert suppression.erle(call, suppression.suppressed(call)) > 30.8
+    near = NEAR * np.std(call.echo) / np.std(NEAR) * (TIME > 8)
+    talk = suppression.Call(call.far, call.echo, near, 8 * RATE)
+    assert suppression.sdr(talk, suppression.suppressed(talk)) > 10
