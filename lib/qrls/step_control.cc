@@ -13,6 +13,13 @@ namespace
 /// The mean step falls no lower, so that a slow drift is followed. It costs a steady wanted signal
 /// an error of half this share of its power.
 constexpr double least_step = 0.002;
+/// No single step is smaller, or the taps' moves would be lost in rounding.
+constexpr double least_moving_step = 1e-5;
+/// The error's coherent share is measured on spans of this many intervals, in which a sweep turns
+/// little. Its mean over this many spans does not reach the threshold by chance.
+constexpr std::size_t coherence_intervals = 2;
+constexpr double coherence_spans = 128;
+constexpr double convincing_coherence = 0.5;
 /// This follows the wandering phase of mains hum, and takes little of a signal beside it.
 constexpr double step_for_a_tone = 0.011;
 /// The error's power is a mean over this many intervals.
@@ -54,6 +61,8 @@ void step_control<T>::restart()
     }
     d_starts.clear();
     d_tone.restart();
+    d_coherence = {};
+    d_coherent_share = 0;
     d_error_sum = d_recent_error = d_last_cosine = d_misalignment = d_drift = 0;
     d_instants = d_intervals = 0;
     d_cosine_variance = 1.0 / static_cast<double>(d_size);
@@ -69,7 +78,9 @@ void step_control<T>::learn(regression<T>& fit, const regression_batch<T>& batch
         fit.learn(part);
         double error = d_error_sum;
         for (std::size_t k = 0; k < part.n; ++k) {
-            error += power_of(part.desired[k] - part.estimates[k]);
+            const T miss = part.desired[k] - part.estimates[k];
+            error += power_of(miss);
+            d_coherence.add(miss, part.estimates[k]);
         }
         d_error_sum = error;
         done += part.n;
@@ -97,6 +108,10 @@ void step_control<T>::review(regression<T>& fit)
     smooth(d_recent_error, error, d_intervals, recent_intervals);
     // The filter learns in the pauses of a wanted signal, and a word's onset counts at once.
     const double power = std::max(error, d_recent_error) / d_level + tiny;
+    if (d_intervals % coherence_intervals == 0) {
+        smooth(d_coherent_share, d_coherence.take_share(), d_intervals / coherence_intervals,
+               coherence_spans);
+    }
     if (d_tone.has_tone()) {
         hold_for_tone(fit.full_step(is_complex<T> ? 1 : 2), power);
         return;
@@ -113,7 +128,10 @@ void step_control<T>::review(regression<T>& fit)
             follow(fit, index);
         }
     }
-    d_gain = std::clamp(d_misalignment / (power * full_step), 1e-12, 1.0);
+    if (d_coherent_share > convincing_coherence) {
+        d_misalignment = std::max(d_misalignment, power);
+    }
+    d_gain = std::min(std::max(d_misalignment / power, least_moving_step) / full_step, 1.0);
 }
 
 /// Beside a tone the step is fixed. The wanted signal turns the taps at the beat frequency, which
@@ -195,7 +213,8 @@ void step_control<T>::detect_jump(heading& each, double cosine)
     if (each.evidence >= convincing_evidence) {
         // Over L instants in N dimensions, an excess share s of the error gives a cosine of
         // s L / (s L + N).
-        const double bounded = std::min(cosine, 0.9);
+        const double bounded =
+            std::clamp(cosine - chance_deviations * std::sqrt(chance_variance()), 0.0, 0.9);
         const double share = bounded / (1 - bounded) * dimensions() / each.instants();
         d_misalignment += std::min(share, 1.0) * d_recent_error / d_level;
     }

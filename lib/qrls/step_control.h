@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "qrls/coherence_meter.h"
 #include "qrls/regression.h"
 #include "qrls/tone_watch.h"
 
@@ -15,7 +16,8 @@ namespace gr::ortho
 /// excess error. The rest is noise or a wanted signal, which a large step would cancel. The error's
 /// power cannot tell the two apart, so a scalar Kalman filter predicts the excess error, and the
 /// path of the taps corrects it: noise shakes them to and fro, but they keep their heading while
-/// they lag behind the system.
+/// they lag behind the system. An input that sweeps leaves no heading, since it never comes back,
+/// but its error is then coherent with the estimate.
 template <class T>
 class step_control
 {
@@ -55,6 +57,7 @@ private:
 
     std::size_t d_size;
     tone_watch<T> d_tone;
+    coherence_meter<T> d_coherence;
     std::array<heading, num_headings> d_headings;
     simd::planes<T> d_starts; // the taps when each heading's period began
     simd::planes<T> d_moves;  // each heading's last move, and a scratch row
@@ -67,6 +70,7 @@ private:
     double d_drift = 0;        // the process noise: what the misalignment gains at each instant
     double d_last_cosine = 0;
     double d_cosine_variance = 0;
+    double d_coherent_share = 0;
     double d_gain = 1;
 };
 
