@@ -35,6 +35,29 @@ HWY_INLINE hn::Vec<Tag> running_sums(Tag tag, hn::Vec<Tag> v)
     }
 }
 
+/// Gives `total` plus the sum of q before each lane, over that sum with the lane itself. Adds all
+/// of q to `total`, which is the same in every lane.
+template <class Tag>
+HWY_INLINE hn::Vec<Tag> shares_before(Tag tag, hn::Vec<Tag> q, hn::Vec<Tag>& total)
+{
+#if HWY_TARGET == HWY_AVX2
+    // Shuffles across the halves are slow, so each half is summed by itself.
+    auto sums = hn::Add(q, hn::ShiftLeftLanes<1>(tag, q));
+    sums = hn::Add(sums, hn::ShiftLeftLanes<2>(tag, sums));
+    const auto own_half = hn::Broadcast<3>(sums);
+    const auto other_half = hn::SwapAdjacentBlocks(own_half);
+    const auto base = hn::Add(total, hn::ConcatUpperLower(tag, other_half, hn::Zero(tag)));
+    total = hn::Add(total, hn::Add(own_half, other_half));
+    return hn::Div(hn::Add(base, hn::ShiftLeftLanes<1>(tag, sums)), hn::Add(base, sums));
+#else
+    const auto last_lane = hn::Set(hn::RebindToSigned<Tag>(), hn::MaxLanes(Tag()) - 1);
+    const auto sums = running_sums(tag, q);
+    const auto shares = hn::Div(hn::Add(total, moved_up<1>(tag, sums)), hn::Add(total, sums));
+    total = hn::Add(total, hn::TableLookupLanes(sums, hn::IndicesFromVec(tag, last_lane)));
+    return shares;
+#endif
+}
+
 template <class T>
 void learn_diagonally(const diagonal_qr<T>& given, const regression_batch<T>& batch)
 {
@@ -42,8 +65,6 @@ void learn_diagonally(const diagonal_qr<T>& given, const regression_batch<T>& ba
     const typename P::tag tag;
     const diagonal_qr<T> f = given;
     const auto gain_of_step = P::splat(batch.gain);
-    const auto last_lane =
-        hn::IndicesFromVec(tag, hn::Set(hn::RebindToSigned<typename P::tag>(), P::lanes - 1));
     for (std::size_t k = 0; k < batch.n; ++k) {
         const split<T> x = batch.regressors[k];
         const float inverse_level = 1 / batch.levels[k];
@@ -58,10 +79,7 @@ void learn_diagonally(const diagonal_qr<T>& given, const regression_batch<T>& ba
             const auto gain = hn::Mul(held, hn::LoadU(tag, f.growth + i));
             hn::StoreU(gain, tag, f.gains + i);
             const auto q = hn::Mul(value.add_power_to(P::splat(0)), gain);
-            const auto sums = running_sums(tag, q);
-            const auto before = hn::Add(total, moved_up<1>(tag, sums));
-            hn::StoreU(hn::Mul(gain, hn::Div(before, hn::Add(total, sums))), tag, f.inverses + i);
-            total = hn::Add(total, hn::TableLookupLanes(sums, last_lane));
+            hn::StoreU(hn::Mul(gain, shares_before(tag, q, total)), tag, f.inverses + i);
         }
         estimate = estimate.summed();
         batch.estimates[k] = estimate.first();
