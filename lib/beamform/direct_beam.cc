@@ -37,6 +37,8 @@ float form_directly(const T* const* in, std::size_t first, const T* weights, std
             const T* samples = in[m] + first + at;
             auto energy = sensor_energies[m];
             for (std::size_t v = 0; v < width; ++v) {
+                // The CPU does not foresee a read that comes a whole round of the sensors later.
+                __builtin_prefetch(samples + (width + v) * P::lanes);
                 const P value = P::load_interleaved(samples + v * P::lanes);
                 totals[v] = totals[v].plus_conj_product(weight, value);
                 energy = value.add_power_to(energy);

@@ -18,6 +18,26 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::ortho::simd::HWY_NAMESPACE
 {
 
+/// overlaps[k] = x(k - 1)^H x(k). It does not wait for the weights, so it is summed across time.
+template <class T>
+void find_overlaps(const split<T>* rows, std::size_t size, split<T> last, split<T> overlaps,
+                   std::size_t n)
+{
+    using P = pack<T>;
+    P first = P::zero();
+    for (std::size_t i = 0; i < size; ++i) {
+        first = first.plus_conj_product(P::all(last[i]), P::load(rows[i], 0));
+    }
+    first.store(overlaps, 0);
+    for (std::size_t k = 1; k < n; k += P::lanes) {
+        P sum = P::zero();
+        for (std::size_t i = 0; i < size; ++i) {
+            sum = sum.plus_conj_product(P::load(rows[i], k - 1), P::load(rows[i], k));
+        }
+        sum.store(overlaps, k);
+    }
+}
+
 // Vectors is how many the weights fill, or 0 for any number.
 template <class T, std::size_t MaxLanes, std::size_t Vectors>
 std::size_t descend(gradient_loop<T>& loop, const typename gradient_loop<T>::streams& io,
@@ -31,6 +51,7 @@ std::size_t descend(gradient_loop<T>& loop, const typename gradient_loop<T>::str
     const split<T> weights = loop.weights;
     const split<T> quiescent = io.quiescent;
     const split<T> out = io.out;
+    const split<T> overlaps = io.overlaps;
     const float* gains = io.gains;
     prefetcher upcoming = io.upcoming;
     split<T> last = loop.snapshots;
@@ -44,13 +65,11 @@ std::size_t descend(gradient_loop<T>& loop, const typename gradient_loop<T>::str
             upcoming.step();
             const P change = P::all(pending.first());
             P product = P::zero();
-            P overlap = P::zero();
             for (std::size_t i = 0; i < size; i += P::lanes) {
                 P w = in_registers ? kept[i / P::lanes] : P::load(weights, i);
                 const P before = P::load(last, i);
                 const P x = P::load(last + stride, i);
                 product = i == 0 ? P::conj_product(w, x) : product.plus(P::conj_product(w, x));
-                overlap = overlap.plus_conj_product(before, x);
                 w = w.plus_conj_product(change, before);
                 w.store(weights, i);
                 if constexpr (in_registers) {
@@ -58,10 +77,9 @@ std::size_t descend(gradient_loop<T>& loop, const typename gradient_loop<T>::str
                 }
             }
             const auto sums =
-                sums_of(typename P::tag(), product.re, product.im, overlap.re, overlap.im);
-            const S share{S::splat(sums[0]), S::splat(sums[1])};
-            const S rest =
-                S::all(quiescent[k]).plus_product(pending, {S::splat(sums[2]), S::splat(sums[3])});
+                sums_of(typename P::tag(), product.re, product.re, product.im, product.im);
+            const S share{S::splat(sums[0]), S::splat(sums[2])};
+            const S rest = S::all(quiescent[k]).plus_product(pending, S::all(overlaps[k]));
             const auto gain = S::splat(-gains[k]);
             pending = share.scaled_plus(gain, rest.scaled(gain));
             const S y = share.plus(rest);
@@ -97,6 +115,7 @@ template <class T>
 std::size_t run_gradient(gradient_loop<T>& loop, const typename gradient_loop<T>::streams& io,
                          std::size_t n)
 {
+    find_overlaps(io.blocked, loop.size, loop.snapshots, io.overlaps, n);
     transpose(io.blocked, loop.size, n, loop.snapshots + loop.stride(), loop.stride());
     constexpr std::size_t lanes = pack<T>::lanes;
     if (loop.size <= std::min<std::size_t>(lanes, 8)) {

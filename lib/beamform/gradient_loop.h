@@ -30,6 +30,7 @@ struct gradient_loop {
         simd::split<T> quiescent;
         const simd::split<T>* blocked;
         const float* gains;
+        simd::split<T> overlaps; ///< scratch for n + 1
         simd::split<T> out;
         simd::prefetcher& upcoming;
     };

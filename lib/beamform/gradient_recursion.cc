@@ -35,9 +35,10 @@ public:
         d_loop.bound = static_cast<float>(std::min(work.bound, largest));
         d_loop.ceiling = static_cast<float>(work.ceiling());
         find_gains(work);
-        const std::size_t done =
-            d_run(d_loop, {work.quiescent, work.blocked, d_gains.data(), work.out, work.upcoming},
-                  work.n);
+        const std::size_t done = d_run(
+            d_loop,
+            {work.quiescent, work.blocked, d_gains.data(), d_overlaps[0], work.out, work.upcoming},
+            work.n);
         return {done, d_loop.diverged};
     }
 
@@ -148,6 +149,7 @@ private:
     bool d_normalized;
     simd::planes<T> d_weights;
     simd::planes<T> d_snapshots;
+    simd::planes<T> d_overlaps{1, max_instants + 1};
     gradient_loop<T> d_loop; // run() aims its views, so that a copy uses its own memory
     std::array<float, max_instants> d_powers{};
     std::array<float, max_instants> d_gains{};
