@@ -62,6 +62,13 @@ def test_one_of_several_arrays_must_be_named(command, name):
     assert "cannot be read as" in command("info", name, fails=True)
 
 
+def test_an_hdf5_file_is_not_held_open():
+    SAVERS["a.h5"]("a.h5", rx=X)
+    recording = open_recording("a.h5")
+    SAVERS["a.h5"]("a.h5", rx=2 * X)
+    assert_holds(recording, 2 * X)
+
+
 def test_structures_groups_and_attributes():
     scipy.io.savemat("a.mat", {"capture": {"iq": X, "fs": 2e6, "positions": np.eye(3)}, "fs": 1})
     with pytest.warns(UserWarning, match="using 'capture/iq'"):

@@ -77,7 +77,27 @@ def _variables(path: Path, container: str) -> Variables:
             return dict(_flattened(loadmat(file, simplify_cells=True)))
     import h5py
 
-    root = h5py.File(path, "r")
+    with h5py.File(path, "r") as root:
+        return _hdf5_variables(path, root, container)
+
+
+class _Dataset:
+    """Opens its file for each read, since HDF5 locks an open file and misses changes to it."""
+
+    def __init__(self, path: Path, item: Any) -> None:
+        self.path, self.name = path.absolute(), item.name
+        self.shape, self.dtype, self.size = item.shape, item.dtype, item.size
+
+    def __getitem__(self, index: Any) -> Any:
+        import h5py
+
+        with h5py.File(self.path, "r") as root:
+            return root[self.name][index]
+
+
+def _hdf5_variables(path: Path, root: Any, container: str) -> Variables:
+    import h5py
+
     variables = dict(_flattened(root.attrs))
 
     def note(name: str, item: Any) -> None:
@@ -86,7 +106,7 @@ def _variables(path: Path, container: str) -> Variables:
         kind = np.asarray(item.attrs.get("MATLAB_class", "double"), "S").item().decode()
         is_numbers = MATLAB_NUMBER.fullmatch(kind) and "MATLAB_empty" not in item.attrs
         if isinstance(item, h5py.Dataset) and is_numbers and item.size and _is_numeric(item.dtype):
-            variables[name] = item
+            variables[name] = _Dataset(path, item)
         variables.update(_flattened(item.attrs, f"{name}/"))
         is_cells = isinstance(item, h5py.Dataset) and h5py.check_ref_dtype(item.dtype)
         if is_cells and container == "MATLAB 7.3":
@@ -157,7 +177,7 @@ def _stated(path: Path, variables: Variables, chosen: str, names: re.Pattern) ->
         is_number = value.size == 1 and value.dtype.kind in "iuf"
         if is_number and names.fullmatch(name.lower().replace("_", "")):
             nearness = len(groups) if chosen.split("/")[: len(groups)] == groups else -1
-            found.setdefault(nearness, {})[key] = float(np.asarray(value).item())
+            found.setdefault(nearness, {})[key] = float(np.asarray(value[()]).item())
     if not found:
         return None
     nearest = found[max(found)]
