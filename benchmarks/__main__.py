@@ -3,6 +3,7 @@
 
 import argparse
 import os
+import warnings
 from importlib import import_module
 
 FAMILIES = [
@@ -29,6 +30,7 @@ def main() -> None:
     if unknown := set(chosen) - set(FAMILIES):
         parser.error(f"there is no benchmark {unknown.pop()}; choose from {', '.join(FAMILIES)}")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # read when NumPy is imported
+    warnings.simplefilter("ignore", RuntimeWarning)  # a signal that is played again draws advice
     from .measure import HEADER
 
     print(HEADER)

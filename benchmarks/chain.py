@@ -18,7 +18,8 @@ def _calibrator_alone() -> str:
     """Its dearest steady state: four receivers to equalize, and a signal to watch."""
     x = scenes.white_noise(1 << 18) + 0.1 * scenes.white_noise((5, 1 << 18), 1)
     calibrator = ortho.kernel.array_calibrator_cc(5)
-    calibrator.set_calibration([0] * 5, [1] * 5, responses=[[1], *[[0.02j, 1, 0.03]] * 4])
+    responses: list[Any] = [[1], *[[0.02j, 1, 0.03]] * 4]
+    calibrator.set_calibration([0] * 5, [1] * 5, responses=responses)
     with one_core():
         (seconds,) = best_times(partial(calibrator.process, x))
     return row("5-channel calibrator, equalizing", x.shape[1] / seconds, "real time", SAMPLE_RATE)

@@ -3,6 +3,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from gnuradio import ortho
@@ -23,7 +24,7 @@ def rows() -> Iterator[str]:
         x = scenes.autoregressive(100 * 1024, [-0.9]).astype(np.float32)
         d = fftconvolve(x, scenes.room_response(taps, taps / 4))[: len(x)]
         d = (d / np.std(d) + 1e-3 * scenes.white_noise(len(x), 1, real=True)).astype(np.float32)
-        filters = {
+        filters: dict[str, Any] = {
             "`lattice_filter`": ortho.kernel.lattice_filter_ff([taps], 1 - 0.1 / taps),
             "`qrls_filter`": ortho.kernel.qrls_filter_ff(taps),
             "`mdf_filter`": ortho.kernel.mdf_filter_ff(taps, max(16, taps // 4)),

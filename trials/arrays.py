@@ -3,6 +3,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from gnuradio import ortho
@@ -21,7 +22,7 @@ def _still(
     scene, azimuth = draw(rng)
     x, look = scene.samples(SAMPLES, rng), scene.array.steering(azimuth, scene.frequency)
     steered = partial(ortho.kernel.steered_beamformer_cc, scene.array, scene.frequency, azimuth)
-    beams = {
+    beams: dict[str, Any] = {
         "gr-ortho": steered(),
         "no geometry": ortho.kernel.lcmv_beamformer_cc(look, [1]),
         "norm limit 1.5": steered(norm_limit=1.5),
@@ -54,7 +55,7 @@ def _changing(
 ) -> dict[str, float]:
     scene = draw(rng)
     steered = partial(ortho.kernel.steered_beamformer_cc, scene.array, scene.frequency, 0)
-    beams = {
+    beams: dict[str, Any] = {
         "gr-ortho": steered(),
         "look-ahead 256": steered(lookahead=256),
         "norm limit 1.5": steered(norm_limit=1.5),
