@@ -2,10 +2,11 @@
 """The examples, and the code in the manual, run as they stand."""
 
 import re
+import sys
 
 import pytest
 from grc_files import generate, instantiate, load, run_window
-from helpers import ROOT, figure, run_example
+from helpers import ROOT, figure, output_of, run_example
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
@@ -22,9 +23,20 @@ def test_companion_example(path, tmp_path):
     assert "ran" in run_window(script)
 
 
+def test_no_wire_crosses_a_block_and_nothing_is_cut_off(tmp_path):
+    files = sorted(ROOT.glob("examples/*.grc"))
+    canvas = ["xvfb-run", "-a", sys.executable, ROOT / "tests/grc_canvas.py"]
+    said = output_of(*canvas, *files, cwd=tmp_path)
+    assert said.splitlines() == [f"drew {len(files)} flowgraphs"]
+
+
 @pytest.mark.parametrize(
     ("name", "label", "low", "high"),
-    [("null_a_jammer", "after", 8, 9.1), ("split_over_processes", "one process", 0, 1e-4)],
+    [
+        ("null_a_jammer", "after", 8, 9.1),
+        ("split_over_processes", "one process", 0, 1e-4),
+        ("learn_a_room", "error of the taps", -80, -50),
+    ],
 )
 def test_headless_example(name, label, low, high, tmp_path):
     assert low <= figure(run_example(name, cwd=tmp_path), label) <= high

@@ -30,9 +30,10 @@ def test_signature_and_help_show_every_argument(name):
     assert "ArrayLike" in str(inspect.signature(getattr(ortho.kernel, name).process))
 
 
-def test_the_stubs_are_up_to_date():
-    stubs = runpy.run_path(str(ROOT / "cmake/stubs.py"))
-    assert stubs["PATH"].read_text() == stubs["generate"](), "run ./dev stubs"
+@pytest.mark.parametrize("script", ["stubs", "block_reference"])
+def test_generated_files_are_up_to_date(script):
+    generator = runpy.run_path(str(ROOT / f"cmake/{script}.py"))
+    assert generator["PATH"].read_text() == generator["generate"](), "run ./dev stubs"
 
 
 @pytest.mark.parametrize("subject", SUBJECTS, ids=str)
@@ -64,6 +65,7 @@ def test_a_whole_float_is_an_integer_and_a_fraction_is_named(subject):
                 make(**subject.arguments | {key: value + 0.5})
 
 
+@pytest.mark.filterwarnings("ignore:cannot lock")
 def test_a_thread_that_waits_for_a_kernel_does_not_hold_the_gil():
     """While one thread processes and another waits for the same kernel, a third keeps running."""
     dfe = ortho.kernel.lattice_dfe_cc([1, -1], arithmetic="givens")
