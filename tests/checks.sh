@@ -19,7 +19,7 @@ check_sanitizers() {
         ASAN_OPTIONS=detect_leaks=0:detect_odr_violation=0 \
         LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so) $folder/libkernels.so" \
         python3 -m pytest -q --numprocesses "$(nproc)" --capture=sys -m 'not long' \
-        tests/{beamform,cancel,fixed,lattice,live,mdf,qrls} tests/contract/test_kernels.py "$@"
+        tests/{beamform,cancel,fixed,lattice,live,mdf,qrls,receive} tests/contract/test_kernels.py "$@"
 }
 
 # The flowgraph tests, on a library that is built with TSan and preloaded in the usual one's place.

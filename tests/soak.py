@@ -9,20 +9,24 @@ import warnings
 
 import numpy as np
 from gnuradio import ortho
-from gnuradio.ortho import reference
-from helpers import relative_error
+from gnuradio.ortho import reference, scenes
+from helpers import db, relative_error
 from subjects import SUBJECTS
 from tqdm import trange
 
 from benchmarks.measure import heap_kb
 
 DEFAULTS = [
+    "array_calibrator_cc",
     "steered_beamformer_cc",
+    "subband_beamformer_cc",
+    "blind_beamformer_cc-power_inversion-1",
     "lattice_filter_cc-float",
     "lattice_dfe_cc-float",
     "qrls_filter_cc-pta",
     "mdf_filter_ff-dft",
     "echo_canceller_ff",
+    "echo_canceller_ff-suppress",
     "interference_canceller_cc",
 ]
 STRETCH = 500_000
@@ -46,6 +50,23 @@ def soak(subject, samples, is_rough):
     return twin, errors, heaps[-1] - heaps[1]
 
 
+def soak_receiver(samples):
+    """The error late in each stretch of signal, with a tone or silence before it."""
+    sent = np.random.default_rng(0).choice(scenes.QPSK, STRETCH // 4)
+    x = scenes.Transmission(sps=3.7, carrier=0.4, clock_ppm=500).samples(sent)
+    tone = np.exp(0.2j * np.arange(len(x) // 10))
+    receiver, errors, heaps = ortho.kernel.receiver_cc(scenes.QPSK, 3.7), [], []
+    for turn in trange(samples // STRETCH, desc="receiver_cc", disable=None, leave=False):
+        level = LEVELS[turn % len(LEVELS)]
+        assert np.isfinite(receiver.process(level * tone * (turn % 2))).all()
+        soft = receiver.process(level * x)
+        assert np.isfinite(soft).all()
+        late = sent[-30000:-10000]
+        errors.append(db(scenes.aligned(soft[-32000:], late, reach=4000) - late))
+        heaps.append(heap_kb())
+    return errors, heaps[-1] - heaps[1]
+
+
 def main(samples):
     warnings.simplefilter("ignore", RuntimeWarning)
     cases = [(name, True) for name in DEFAULTS]
@@ -61,6 +82,12 @@ def main(samples):
         kind = "rough" if is_rough else "steady"
         print(f"{'ok' if is_good else 'FAILED':7}{name}, {kind}: {report}")
         failed += not is_good
+
+    errors, growth = soak_receiver(samples)
+    is_good = max(errors) < -18 and growth < 1000
+    report = f"first {errors[0]:.2f} dB, worst {max(errors):.2f}, heap {growth:+.0f} kB"
+    print(f"{'ok' if is_good else 'FAILED':7}receiver_cc, rough: {report}")
+    failed += not is_good
 
     x, sliding = ortho.scenes.white_noise(STRETCH + 1).astype("c8"), ortho.kernel.qrls_filter_cc(64)
     for _ in range(samples // STRETCH):

@@ -219,5 +219,6 @@ def test_a_second_talker_on_a_kinect(recordings, record_property):
     assert level >= -4
 
 
+@pytest.mark.long
 def test_the_example(tmp_path):
     assert figure(run_example("crowded_band", cwd=tmp_path), "SINR of the beam") > 20

@@ -41,6 +41,7 @@ def test_the_loss_against_float(arithmetic, snr, length, loss, record_property):
     assert fixed < exact + loss + 0.1
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:the fixed-point words")
 @pytest.mark.parametrize("arithmetic", ROTATIONS)
 @pytest.mark.parametrize("make", [scenes.ar_scene, scenes.ma_scene, None])
@@ -55,6 +56,7 @@ def test_short_words_degrade_without_diverging(make, arithmetic, record_property
     assert figures[0] < figures[3] < figures[-1]
 
 
+@pytest.mark.long
 def test_the_cordic_beamformer_is_half_a_decibel_from_float(tmp_path, record_property):
     said = run_example("cordic_beamformer", cwd=tmp_path)
     record_property("said", said)
@@ -73,6 +75,7 @@ def test_a_chosen_format_fits_a_capture_at_any_level(each_block):
     assert dfe.saturations() == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("arithmetic", ROTATIONS)
 def test_a_chosen_format_is_as_good_as_the_default_with_a_long_memory(arithmetic):
     misses = [[], []]

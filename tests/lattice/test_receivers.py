@@ -61,6 +61,7 @@ def equalize(command, x, training, *words, name="qpsk", fails=False):
     return command("equalize", "in.npy", *named, "-o", "out.cf32", *words, fails=fails)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "length", "layout"),
     [

@@ -32,6 +32,7 @@ def common(channels, band=1.0, seed=0):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("band", [1.0, 0.8, 0.3])
 @pytest.mark.parametrize("channels", [2, 5, 16])
 def test_delay_phase_and_gain_at_20_db(channels, band, record_property):

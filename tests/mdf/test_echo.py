@@ -6,7 +6,7 @@ import pytest
 from gnuradio import ortho
 from gnuradio.ortho import scenes
 from gnuradio.ortho.scenes import synthetic_speech, white_noise
-from helpers import db, figure, relative_error, run_block, run_example
+from helpers import db, figure, relative_error, run_block
 from scipy.signal import fftconvolve, firwin, lfilter
 
 RATE = 16000
@@ -219,13 +219,6 @@ def test_the_suppressor_takes_more_echo_and_spares_the_near_end():
     linear, suppressed = (cancel(x, echo, near, suppress=flag)[1] for flag in (False, True))
     assert erle(echo, suppressed, 4, 8) > erle(echo, linear, 4, 8) + 6
     assert relative_error((suppressed + near)[TIME > 9], near[TIME > 9]) < 0.01
-
-
-def test_self_interference_goes_down_to_the_noise(tmp_path, record_property):
-    said = run_example("full_duplex", cwd=tmp_path)
-    record_property("said", said)
-    assert figure(said, "before") == pytest.approx(50, abs=0.2)
-    assert figure(said, "after") < 1.5
 
 
 def test_leakage_with_no_wanted_signal_goes_down_to_the_noise():

@@ -35,6 +35,7 @@ def both_erles(folder, names):
     return db(echo) - db(ours), db(echo) - db(theirs)
 
 
+@pytest.mark.long
 def test_it_beats_speexdsp(recordings, record_property):
     figures = np.array([both_erles(recordings / "echo", names) for names in CASES.values()])
     record_property("ours, speexdsp", figures.round(1).tolist())

@@ -116,6 +116,7 @@ def test_depth_on_defaults(structure, least, record_property):
     assert depth >= least
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("taps", "size"), [(16, 16), (32, 64), (64, 32), (2048, 16)])
 @pytest.mark.parametrize("structure", ["dft", "dft_ola", "dct", "dht", "subband"])
 def test_the_default_step_is_stable_for_any_number_of_partitions(structure, taps, size):

@@ -83,6 +83,7 @@ def test_example_two(algorithm, level, record_property):
     assert db(theirs) == pytest.approx(-14.8, abs=0.2)
 
 
+@pytest.mark.long
 def test_example_one_is_tracked_better_than_by_rls(tmp_path, record_property):
     said = run_example("identify_a_system", cwd=tmp_path)
     record_property("said", said)
@@ -96,6 +97,7 @@ def test_transform_lms_finds_the_system():
     assert relative_error(qrls.transform_lms(u, d, 0.005)[1][-1], best) < 0.05
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("real", [False, True])
 @pytest.mark.parametrize("kind", ["dct", "dft", "dht"])
 def test_the_sliding_transform_does_not_drift(kind, real):
