@@ -229,6 +229,7 @@ def test_constant_modulus_holds_its_null_through_an_outage(rng):
     assert beam.locked()
 
 
+@pytest.mark.filterwarnings("ignore:the inputs have no signal in common")  # only input 1 keeps it
 @pytest.mark.parametrize("dead", [0, np.nan])
 @pytest.mark.parametrize("method", METHODS)
 def test_it_carries_on_without_input_0(rng, method, dead):
