@@ -98,7 +98,7 @@ class _Dataset:
 def _hdf5_variables(path: Path, root: Any, container: str) -> Variables:
     import h5py
 
-    variables = dict(_flattened(root.attrs))
+    variables: Variables = dict(_flattened(root.attrs))
 
     def note(name: str, item: Any) -> None:
         if name.startswith("#"):  # MATLAB's own bookkeeping
